@@ -1,0 +1,35 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/pip install --quiet --constraint constraints.txt
+
+.PHONY: demo test lint build clean
+
+demo: build
+	$(BIN)/patrold demo $(ARGS)
+
+test: build $(VENV)/.dev
+	$(BIN)/pytest --numprocesses 3 $(ARGS)
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# A stale extension would shadow edits to its source.
+build: $(VENV)/.installed
+	@$(BIN)/python setup.py --quiet build_ext --inplace
+
+$(VENV)/.installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) setuptools Cython
+	$(PIP) --no-build-isolation --editable .
+	touch $@
+
+$(VENV)/.dev: $(VENV)/.installed requirements-dev.txt
+	$(PIP) --requirement requirements-dev.txt
+	touch $@
+
+clean:
+	rm -rf $(VENV) build
+	find solver \( -name '*.so' -o -name '*.c' \) -delete

@@ -1,0 +1,1 @@
+"""The alarm-response daemon and its commands."""

@@ -1,0 +1,65 @@
+"""The game in a board's own terms: numbered places and targets, and turns."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+Walk = tuple[int, ...]
+"""A patroller's place now, then after each turn. At its end she stays where she is."""
+
+
+@dataclass(frozen=True, slots=True)
+class Situation:
+    """A moment of the game, with the attacker to move.
+
+    `places` has one entry for each patroller on duty. `live` holds (target, turns left) for each
+    attack. `lost` are the targets that are out of the game, whether breached or bypassed.
+    """
+
+    places: tuple[int, ...]
+    live: tuple[tuple[int, int], ...] = ()
+    lost: frozenset[int] = frozenset()
+    attackers_left: int = 0
+
+
+class Bounds(NamedTuple):
+    """A loss that cannot be bettered, and one that is guaranteed."""
+
+    lower: float
+    upper: float
+
+    @property
+    def exact(self) -> bool:
+        """Whether the two meet."""
+        return self.lower == self.upper
+
+
+@dataclass(frozen=True, slots=True)
+class Decision:
+    """What to do in a situation: a walk for each patroller, and what the walks guarantee.
+
+    Every live target is in `protects`, in order of arrival, or in `concedes`. `worst_case_loss`
+    allows for more alarms in this same instant, and `route_worst_case` only for those that come
+    after the first step. `exact` means that both figures, and the walks, are proven the best.
+    """
+
+    walks: tuple[Walk, ...]
+    protects: tuple[int, ...]
+    concedes: tuple[int, ...]
+    worst_case_loss: float
+    route_worst_case: float
+    lower_bound: float
+    exact: bool
+
+
+class Errand(NamedTuple):
+    """A walk with no attack to answer, and the worst that attacks begun on it can cost."""
+
+    walk: Walk
+    exposure: Bounds
+
+
+class Posts(NamedTuple):
+    """A place to wait for each patroller, and the worst that can be lost from there."""
+
+    places: tuple[int, ...]
+    loss: Bounds
