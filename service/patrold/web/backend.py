@@ -1,0 +1,43 @@
+"""What the web app needs of the daemon. Every method is called on the event loop."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Protocol
+
+if TYPE_CHECKING:
+    from patrold.dispatch.messages import Notice, Picture, Reply
+    from patrolgame import Site
+
+
+class Backend(Protocol):
+    """A running daemon, as the console and the probes see it."""
+
+    @property
+    def site(self) -> Site:
+        """The site in force: the same object until a reload."""
+
+    def picture(self) -> Picture:
+        """The present picture."""
+
+    def notices(self) -> Sequence[Notice]:
+        """The latest hundred or so notices, oldest first."""
+
+    def on_change(self, listener: Callable[[], None]) -> None:
+        """Has `listener` called whenever the site, the picture or the notices may have changed."""
+
+    def unready(self) -> Sequence[str]:
+        """Why alarms cannot be answered now, if they cannot. Anyone may read these phrases."""
+
+    def warnings(self) -> Sequence[str]:
+        """Sentences on faults that dispatching outlives, such as a full disk."""
+
+    def metrics(self) -> bytes:
+        """The metrics, in Prometheus's text format."""
+
+    async def submit(self, topic: str, payload: bytes) -> Reply | None:
+        """Decodes, journals and handles a message as if it had come from the broker.
+
+        `topic` is relative to the site: `command` or `patroller/<name>/position`. Returns the
+        reply to a command. Raises BadInput, with the reason, for a message that is rejected.
+        """
