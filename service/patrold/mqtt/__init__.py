@@ -1,0 +1,1 @@
+"""The MQTT adapter: topic names, decoding, the connection and the embedded broker."""
