@@ -15,7 +15,7 @@ from patrolgame.site import (
     faults_at,
     no_such,
 )
-from patrolgame.situation import Bounds, Decision, Errand, Posts, Situation, Walk
+from patrolgame.situation import Bounds, Decision, Errand, Errands, Posts, Shares, Situation, Walk
 from patrolgame.turns import Timing
 
 __all__ = [
@@ -26,6 +26,7 @@ __all__ = [
     "Decision",
     "Edge",
     "Errand",
+    "Errands",
     "Name",
     "Node",
     "Patroller",
@@ -33,6 +34,7 @@ __all__ = [
     "Posts",
     "Response",
     "Section",
+    "Shares",
     "Site",
     "Situation",
     "Stop",

@@ -6,6 +6,12 @@ from typing import NamedTuple
 Walk = tuple[int, ...]
 """A patroller's place now, then after each turn. At its end she stays where she is."""
 
+Shares = tuple[tuple[int, ...], ...]
+"""The targets that each of a team answers for, where its guarantee rests on dividing them.
+
+Empty otherwise. To keep that guarantee, put the latest shares into each new situation.
+"""
+
 
 @dataclass(frozen=True, slots=True)
 class Situation:
@@ -19,6 +25,7 @@ class Situation:
     live: tuple[tuple[int, int], ...] = ()
     lost: frozenset[int] = frozenset()
     attackers_left: int = 0
+    shares: Shares = ()
 
 
 class Bounds(NamedTuple):
@@ -49,6 +56,7 @@ class Decision:
     route_worst_case: float
     lower_bound: float
     exact: bool
+    shares: Shares = ()
 
 
 class Errand(NamedTuple):
@@ -58,8 +66,16 @@ class Errand(NamedTuple):
     exposure: Bounds
 
 
+class Errands(NamedTuple):
+    """A walk for each of a team, all starting now, and the worst that can be lost on the way."""
+
+    walks: tuple[Walk, ...]
+    exposure: Bounds
+
+
 class Posts(NamedTuple):
     """A place to wait for each patroller, and the worst that can be lost from there."""
 
     places: tuple[int, ...]
     loss: Bounds
+    shares: Shares = ()
