@@ -1,0 +1,69 @@
+"""The `patrold` command: a table of subcommands, of which only the one called for is imported."""
+
+import sys
+from collections.abc import Callable, Iterable
+from functools import wraps
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from patrold.cli.common import tell
+from patrold.errors import BadInput
+
+# Each command, in the order of the help, and the `module:function` of this package that runs it.
+COMMANDS = {
+    "check": "check:check",
+}
+
+
+def main() -> None:
+    """Runs the command that the process's arguments name."""
+    named = [word for word in sys.argv[1:2] if word in COMMANDS]
+    make_app(named or COMMANDS)(prog_name="patrold")
+
+
+def make_app(commands: Iterable[str] = COMMANDS) -> typer.Typer:
+    """The command line, with the given commands loaded."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(_root)
+    for name in commands:
+        module, function = COMMANDS[name].split(":")
+        run = getattr(import_module(f"{__name__}.{module}"), function)
+        app.command(name)(_refusing_bad_input(run))
+    return app
+
+
+def _refusing_bad_input(command: Callable[..., None]) -> Callable[..., None]:
+    @wraps(command)
+    def run(**arguments: object) -> None:
+        try:
+            command(**arguments)
+        except BadInput as error:
+            tell(f"error: {error}")
+            raise typer.Exit(2) from None
+
+    return run
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"patrold {version('patrold')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Answers alarms with patrol directives that carry a guarantee."""

@@ -1,0 +1,205 @@
+"""What looks wrong in a site that is valid."""
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from patrold.wording import count, figure, listing
+from patrolgame import Board, Site
+
+_NOTABLE_STRETCH = 1.25
+_MOST_OF_A_KIND = 10
+
+
+class Finding(NamedTuple):
+    """A warning. `names` are all the nodes or targets that it is about."""
+
+    kind: str
+    message: str
+    names: Sequence[str] = ()
+
+
+def review(board: Board) -> list[Finding]:
+    """Every warning about a site."""
+    site = board.site
+    graph: nx.DiGraph[str] = nx.DiGraph()
+    graph.add_nodes_from(board.nodes)
+    graph.add_edges_from((edge.from_, edge.to) for edge in site.edges)
+    graph.add_edges_from((edge.to, edge.from_) for edge in site.edges if not edge.one_way)
+    return [
+        *_timing(board),
+        *_too_far(board),
+        *_disconnected(site, graph),
+        *_misspelt(site)[:_MOST_OF_A_KIND],
+        *_odd_edges(site),
+    ]
+
+
+def _timing(board: Board) -> Iterator[Finding]:
+    turn, margin = board.timing.turn_seconds, board.timing.margin_seconds
+    if margin < turn:
+        yield Finding(
+            "margin",
+            f"The margin ({figure(margin)} s) is under one turn ({figure(turn)} s), so on a live "
+            f"site the guarantee can be up to a turn optimistic. Set margin_seconds to at least "
+            f"{figure(turn)}, plus the guard's reaction time.",
+        )
+    if board.timing.stretch > _NOTABLE_STRETCH:
+        yield Finding(
+            "stretch",
+            f"Rounding to turns stretches travel times by {board.timing.stretch - 1:.0%}, so "
+            "alarms may be conceded that could be reached. A shorter turn_seconds would help.",
+        )
+
+
+def _too_far(board: Board) -> Iterator[Finding]:
+    nodes, targets = len(board.nodes), len(board.targets)
+    distances = np.frombuffer(board.distances, dtype=np.intc).reshape(-1, targets)[:nodes]
+    in_time = distances <= np.array(board.holds)
+    alone = np.flatnonzero(in_time.sum(axis=0) == 1) if nodes > 1 else ()
+    if names := [board.targets[target] for target in alone]:
+        yield Finding(
+            "unreachable",
+            f"{listing(names)} cannot be reached in time from any other node: only a patroller "
+            "who is there already, or nearly, can stop an attack.",
+            names,
+        )
+    fixed = [board.place(p.post) for p in board.site.patrollers.values() if p.post is not None]
+    free = len(board.site.patrollers) - len(fixed)
+    missed = np.flatnonzero(~in_time[fixed].any(axis=0))
+    if free > 1 or not len(missed):  # how far a team can reach is for `plan` to work out
+        return
+    posts, lead = fixed, "From the fixed post"
+    if free:
+        exposed = ~in_time[:, missed]
+        values = np.array(board.values)[missed]
+        best = min(range(nodes), key=lambda node: _harm(values[exposed[node]]))
+        posts, missed = [*fixed, best], missed[exposed[best]]
+        lead = "No post is near enough to every target. From the best placed,"
+    names = [board.targets[target] for target in missed]
+    if names:
+        told = [_shortfall(board, target, distances[posts, target].min()) for target in missed]
+        where = listing([board.nodes[post] for post in posts])
+        yield Finding(
+            "unreachable",
+            f"{lead} {where}, {count(len(names), 'target')} cannot be reached in time: "
+            f"{listing(told, most=50)}.",
+            names,
+        )
+
+
+def _harm(values: "np.ndarray") -> tuple[float, float]:
+    return values.max(initial=0), values.sum()
+
+
+def _shortfall(board: Board, target: int, turns: int) -> str:
+    if turns >= board.FAR:
+        return f"{board.targets[target]} (no way there)"
+    away, holds = board.timing.seconds(int(turns)), board.timing.seconds(board.holds[target])
+    return f"{board.targets[target]} ({figure(away)} s away, with {figure(holds)} s to get there)"
+
+
+def _disconnected(site: Site, graph: "nx.DiGraph[str]") -> Iterator[Finding]:
+    targets_at = defaultdict(list)
+    for name in site.targets:
+        targets_at[site.node_of(name)].append(name)
+    order = {node: number for number, node in enumerate(graph)}
+
+    def finding(kind: str, part: set[str], message: str) -> Finding:
+        nodes = sorted(part, key=order.__getitem__)
+        inside = [name for node in nodes for name in targets_at.get(node, ())]
+        held = f" Targets there: {listing(inside, most=50)}." if inside else ""
+        return Finding(kind, f"{message}: {listing(nodes)}.{held}", nodes)
+
+    def weight(part: set[str]) -> tuple[int, int]:
+        return len(part), sum(node in targets_at for node in part)
+
+    main, *others = sorted(nx.weakly_connected_components(graph), key=weight, reverse=True)
+    if len(others) > _MOST_OF_A_KIND:
+        others = [set().union(*others)]
+    for part in others:
+        yield finding("cut_off", part, f"Cut off from the rest, {count(len(part), 'node')}")
+    core = max(
+        (part for part in nx.strongly_connected_components(graph) if part <= main), key=weight
+    )
+    anchor = min(core, key=order.__getitem__)
+    entered = nx.descendants(graph, anchor) | core
+    if traps := entered - core:
+        yield finding("trap", traps, f"One-way trap, with no way back to {anchor}")
+    if closed := main - entered:
+        yield finding("no_way_in", closed, f"One-way edges leave no way in from {anchor} to")
+
+
+def _misspelt(site: Site) -> list[Finding]:
+    """Edges make their own nodes, so a slip of the keyboard makes a dead end and no error."""
+    mentions = Counter(end for edge in site.edges for end in (edge.from_, edge.to))
+    vouched = {*site.nodes, *map(site.node_of, site.targets)}
+    vouched.update(p.post for p in site.patrollers.values() if p.post)
+    lone = [node for node, times in mentions.items() if times == 1 and node not in vouched]
+    if not lone:
+        return []
+    alike: dict[str, list[str]] = defaultdict(list)
+    for node in site.node_ids():
+        for slip in _slips(node):
+            alike[slip].append(node)
+    found: dict[frozenset[str], Finding] = {}
+    for node in lone:
+        others = sorted({other for slip in _slips(node) for other in alike[slip][:9]} - {node})
+        for other in filter(lambda other: _one_slip_apart(node, other), others):  # noqa: B023
+            message = f"Only one edge names the node {node!r}: did you mean {other!r}?"
+            found.setdefault(frozenset((node, other)), Finding("misspelt", message, [node]))
+            break
+    return list(found.values())
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name.casefold())
+
+
+def _slips(name: str) -> set[str]:
+    """The name's letters, whole and less any one. Names that are one slip apart share one."""
+    letters = _letters(name)
+    drops = range(len(letters)) if 4 <= len(letters) <= 40 else ()
+    return {letters, *(letters[:at] + letters[at + 1 :] for at in drops if letters[at].isalpha())}
+
+
+def _one_slip_apart(a: str, b: str) -> bool:
+    """Not so the members of a series, such as `wing_a` and `wing_b`, or `east` and `west`."""
+    series = r"(?<![^\W\d_])[^\W\d_]{1,2}(?![^\W\d_])|(?<=[a-z])[A-Z]$"
+    if re.findall(r"-?\d+", a) != re.findall(r"-?\d+", b):
+        return False
+    if _letters(a) == _letters(b):
+        return len(a) > 1
+    if re.sub(series, "", a).strip("_- ") == re.sub(series, "", b).strip("_- "):
+        return False
+    a, b = _letters(a), _letters(b)
+    changed = sum(x != y for x, y in zip(a, b, strict=False))
+    return len(a) != len(b) or sorted(a) == sorted(b) or (changed == 1 and a[0] == b[0])
+
+
+def _odd_edges(site: Site) -> Iterator[Finding]:
+    if loops := list(dict.fromkeys(edge.to for edge in site.edges if edge.from_ == edge.to)):
+        yield Finding("loop", f"An edge leads from a node to itself at {listing(loops)}.", loops)
+    ends = Counter(
+        (edge.from_, edge.to, True) if edge.one_way else (*sorted((edge.from_, edge.to)), False)
+        for edge in site.edges
+    )
+    if twice := [f"{start} to {end}" for (start, end, _), times in ends.items() if times > 1]:
+        yield Finding(
+            "parallel", f"Given more than once, so only the quickest counts: {listing(twice)}."
+        )
+    short = []
+    for edge in site.edges:
+        start, end = site.nodes.get(edge.from_), site.nodes.get(edge.to)
+        straight = start.metres_to(end) or 0 if start and end and start.lat is not None else 0
+        if straight > 2 * (math.inf if edge.metres is None else edge.metres) + 5:
+            short.append(f"{edge.from_} to {edge.to}")
+    if short:
+        yield Finding(
+            "too_short", f"Far fewer metres than the straight line on the map: {listing(short)}."
+        )
