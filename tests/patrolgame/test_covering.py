@@ -1,0 +1,89 @@
+import random
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from patrolgame import Board, Budget, Site
+from patrolgame.covering import best_cover
+from support.walks import catchable, caught_by, is_legal, small_site
+
+
+def random_alarms(seed):
+    rng = random.Random(seed)
+    targets = rng.randint(1, 11)
+    site = small_site(rng, nodes=rng.randint(2, 14), targets=targets, longest_hold=14)
+    board = Board(site)
+    return board, rng.randrange(len(board.exits)), list(enumerate(board.holds))
+
+
+def least_loss_and_finish(board, start, live):
+    return min(
+        (sum(board.units) - sum(board.units[t] for t in caught), turns)
+        for caught, turns in catchable(board, start, live).items()
+    )
+
+
+def corridor(targets, hold):
+    return Board(
+        Site(
+            turn_seconds=1,
+            edges=[{"from": n, "to": n + 1, "seconds": 1} for n in range(targets - 1)],
+            targets={str(n): {"value": 1, "penetration_seconds": hold} for n in range(targets)},
+        )
+    )
+
+
+def test_the_route_loses_least_and_then_ends_soonest():
+    for seed in range(600):
+        board, start, live = random_alarms(seed)
+        cover = best_cover(board, start, live)
+        assert (cover.loss, len(cover.walk) - 1) == least_loss_and_finish(board, start, live), seed
+        assert cover.exact
+        assert cover.lower == cover.loss
+
+
+@pytest.mark.parametrize("steps", [0, 3, 200])
+def test_a_stopped_search_is_legal_and_honest(steps):
+    for seed in range(150):
+        board, start, live = random_alarms(seed)
+        cover = best_cover(board, start, live, Budget(steps=steps))
+        assert cover.walk[0] == start
+        assert is_legal(board, cover.walk)
+        assert set(cover.order) == caught_by(board, cover.walk, live)
+        assert cover.loss == sum(board.units) - sum(board.units[t] for t in cover.order)
+        assert cover.lower <= least_loss_and_finish(board, start, live)[0]
+        assert not cover.exact or cover == best_cover(board, start, live)
+
+
+def test_the_order_of_the_alarms_does_not_matter():
+    for seed in range(100):
+        board, start, live = random_alarms(seed)
+        assert best_cover(board, start, live[::-1]) == best_cover(board, start, live)
+
+
+def test_threads_share_a_board():
+    board, start, live = random_alarms(5)
+    with ThreadPoolExecutor(4) as pool:
+        covers = set(pool.map(lambda _: best_cover(board, start, live), range(40)))
+    assert covers == {best_cover(board, start, live)}
+
+
+def test_more_than_64_alarms_are_solved_exactly():
+    board = corridor(70, hold=72)
+    cover = best_cover(board, 5, list(enumerate(board.holds)))
+    assert (cover.loss, len(cover.walk) - 1, cover.exact) == (1, 72, True)
+
+
+def test_a_cancelled_search_still_walks_a_long_corridor():
+    board, budget = corridor(200, hold=150), Budget()
+    budget.cancel()
+    assert best_cover(board, 0, list(enumerate(board.holds)), budget).order == tuple(range(151))
+
+
+def test_no_deadline_makes_an_unreachable_target_reachable():
+    site = Site(
+        edges=[{"from": "a", "to": "b", "seconds": 1, "one_way": True}],
+        targets={"a": {"value": 1, "penetration_seconds": 9}},
+    )
+    board = Board(site)
+    assert best_cover(board, board.place("b"), [(0, 10**30)]) == ((), (1,), 1, 1, True)
