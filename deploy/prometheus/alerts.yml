@@ -1,0 +1,60 @@
+groups:
+  - name: patrold-site
+    rules:
+      - alert: PatrolAlarmConceded
+        expr: increase(patrold_conceded_total[5m]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }}: no patroller will reach {{ $labels.target }} in time. Send help."
+
+      - alert: PatrolBreach
+        expr: increase(patrold_outcomes_total{outcome="breached"}[5m]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }}: {{ $labels.target }} was breached."
+
+      - alert: PatrolPatrollerSilent
+        expr: patrold_patroller_silent == 1
+        for: 30s
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }}: {{ $labels.patroller }} has stopped reporting her position."
+
+      - alert: PatrolCoverLost
+        expr: patrold_sensor_offline == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }}: the sensor {{ $labels.sensor }} is offline or silent."
+
+  - name: patrold-daemon
+    rules:
+      # Mostly deaf over the last minute, so that a flapping connection counts and a restart
+      # does not.
+      - alert: PatroldDeaf
+        expr: >-
+          avg_over_time(up{job="patrold"}[1m]) < 0.5
+          or avg_over_time(patrold_ready[1m]) < 0.5
+          or absent(up{job="patrold"})
+        for: 15s
+        labels: {severity: critical}
+        annotations:
+          summary: '{{ or $labels.instance "Every site" }}: alarms are not being answered.'
+
+      - alert: PatroldJournalFailing
+        expr: patrold_journal_healthy == 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }}: the journal is failing, so a restart may lose alarms."
+
+      - alert: PatroldSolverFailing
+        expr: increase(patrold_solver_failures_total[15m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }}: the solver failed, and a covering route was used."
+
+      - alert: PatroldReloadRefused
+        expr: patrold_last_reload_successful == 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }}: the site file is faulty, and a restart would fail."

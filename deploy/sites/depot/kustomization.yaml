@@ -1,0 +1,10 @@
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+namespace: patrol-depot
+resources: [../../kubernetes/daemon]
+configMapGenerator:
+  - name: site
+    files: [site.yaml]
+  - name: settings
+    behavior: merge
+    literals: [PATROLD_USERNAME=depot-daemon]

@@ -1,0 +1,16 @@
+# A second invented site, with two patrollers, that shares the depot's broker.
+name: museum
+attackers: 2
+turn_seconds: 5
+margin_seconds: 5
+edges:
+  - {from: hall, to: paintings, seconds: 30}
+  - {from: hall, to: coins, seconds: 40}
+  - {from: hall, to: shop, seconds: 15}
+targets:
+  paintings: {value: 500, penetration_seconds: 60}
+  coins: {value: 200, penetration_seconds: 60}
+  shop: {value: 10, penetration_seconds: 45}
+patrollers:
+  east: {}
+  west: {}
