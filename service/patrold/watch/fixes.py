@@ -1,0 +1,180 @@
+"""From a fix in metres or degrees to a place, or to a reason for not believing it."""
+
+from collections.abc import Sequence
+
+from pydantic import BaseModel
+
+from patrold.watch.config import Tracking
+from patrold.watch.geometry import Ground, Spot
+from patrold.watch.messages import FixMessage
+from patrold.watch.outcome import Note, Outcome
+from patrolgame import Board, no_such
+
+_JITTER_METRES = {False: 3.0, True: 10.0}  # for x and y, and for lat and lon
+_AGREEING_FIXES = 3  # so many in a row outvote the one that they seem too far from
+
+
+class Sighting(BaseModel):
+    """A fix: (x, y) or (lon, lat), and when it was taken, on the monotonic timeline."""
+
+    geographic: bool
+    pair: tuple[float, float]
+    taken: float
+    run: int = 1
+
+
+class Track(BaseModel):
+    """What is remembered of one patroller's fixes."""
+
+    last: Sighting | None = None
+    newest: float | None = None
+    """The latest device time accepted."""
+    doubted: Sighting | None = None
+    refusing: bool = False
+
+
+class _Refused(Exception):
+    pass
+
+
+class Fixes:
+    """Changes `state` in place."""
+
+    def __init__(self, board: Board, config: Tracking, state: dict[str, Track]) -> None:
+        self._board, self._config, self._state = board, config, state
+        self._grounds: dict[bool, Ground] = {}
+        self._levels = {node.level for node in board.site.nodes.values() if node.level is not None}
+        self._max_speed = config.max_speed or max(10.0, 5 * board.site.speed)
+        for patroller in set(state).difference(board.site.patrollers):
+            del state[patroller]
+
+    def snap(
+        self, fix: FixMessage, expected: Sequence[int], at: float, utc: float, out: Outcome
+    ) -> None:
+        """Sets `out.place` or `out.refused`. Only the first of a run of refusals is announced."""
+        if fix.patroller not in self._board.site.patrollers:
+            out.refused = no_such("patroller", fix.patroller, self._board.site.patrollers)
+            return
+        track = self._state.get(fix.patroller) or Track()
+        before = track.model_copy()
+        try:
+            out.place = self._accept(fix, track, expected, at, utc)
+        except _Refused as refusal:
+            out.refused = f"A fix for {fix.patroller} is refused: {refusal}."
+            if not track.refusing:
+                out.tell(Note("fix_refused", out.refused, patroller=fix.patroller))
+        track.refusing = out.place is None
+        if track != before:
+            self._state[fix.patroller], out.changed = track, True
+
+    def _accept(
+        self, fix: FixMessage, track: Track, expected: Sequence[int], at: float, utc: float
+    ) -> int:
+        config = self._config
+        age = self._age(fix, track, utc)
+        if (fix.accuracy or 0) > config.max_accuracy_metres:
+            raise _Refused(f"it is only good to {fix.accuracy:,.0f} m")
+        if fix.level is not None and self._levels and fix.level not in self._levels:
+            raise _Refused(f"its level is none of {', '.join(sorted(self._levels))}")
+        ground, sighting = self._locate(fix, at - age)
+        point = ground.project(*sighting.pair)
+        usual = _JITTER_METRES[sighting.geographic]
+        jitter = usual if config.jitter_metres is None else config.jitter_metres
+        error = max(jitter, fix.accuracy or 0)
+        spots = ground.near(point, fix.level, error)
+        if not spots:
+            raise _Refused(f"it is over {config.max_offset_metres:g} m from the graph")
+        self._check_speed(ground, track, sighting)
+        last = track.last if track.last and track.last.geographic == sighting.geographic else None
+        moved = point - ground.project(*last.pair) if last else 0j
+        track.last, track.doubted = sighting, None
+        if fix.time is not None:
+            track.newest = utc - age
+        place = self._on_route(ground, point, fix.level, expected, spots[0], error, jitter)
+        return self._likeliest(ground, spots, expected, moved) if place is None else place
+
+    def _age(self, fix: FixMessage, track: Track, utc: float) -> float:
+        if fix.time is None:
+            if fix.retained:
+                raise _Refused("it is a stored copy, of unknown age")
+            return 0.0
+        age = max(0.0, utc - fix.time)  # a clock that runs ahead must not shut out later fixes
+        if age > self._config.max_age_seconds:
+            raise _Refused(f"it is {age:,.0f} s old by its own time")
+        if track.newest is not None and fix.time < track.newest <= utc:
+            raise _Refused("it is older than the last")
+        return age
+
+    def _locate(self, fix: FixMessage, taken: float) -> tuple[Ground, Sighting]:
+        for geographic, a, b in ((False, fix.x, fix.y), (True, fix.lon, fix.lat)):
+            if a is not None and b is not None:
+                if geographic not in self._grounds:
+                    reach = self._config.max_offset_metres
+                    self._grounds[geographic] = Ground(self._board, geographic, reach)
+                if not (ground := self._grounds[geographic]).empty:
+                    return ground, Sighting(geographic=geographic, pair=(a, b), taken=taken)
+        raise _Refused(f"no node has {'x and y' if fix.lat is None else 'lat and lon'}")
+
+    def _check_speed(self, ground: Ground, track: Track, new: Sighting) -> None:
+        def follows(old: Sighting) -> bool:
+            # Either fix may be as far from the truth as one is allowed to be from the graph.
+            allowed = 2 * self._config.max_offset_metres
+            allowed += self._max_speed * max(0.0, new.taken - old.taken)
+            same_kind = old.geographic == new.geographic
+            return not same_kind or metres_from(old) <= allowed
+
+        def metres_from(old: Sighting) -> float:
+            return abs(ground.project(*new.pair) - ground.project(*old.pair))
+
+        if track.last is None or follows(track.last):
+            return
+        run = track.doubted.run + 1 if track.doubted and follows(track.doubted) else 1
+        if run < _AGREEING_FIXES:
+            track.doubted = new.model_copy(update={"run": run})
+            seconds = max(0.0, new.taken - track.last.taken)
+            raise _Refused(
+                f"she cannot have gone {metres_from(track.last):,.0f} m in {seconds:.0f} s"
+            )
+
+    def _on_route(
+        self,
+        ground: Ground,
+        point: complex,
+        level: str | None,
+        expected: Sequence[int],
+        nearest: Spot,
+        error: float,
+        jitter: float,
+    ) -> int | None:
+        """The first expected place that the fix allows, unless it is plainly at a target.
+
+        A vague fix keeps her on her route, but only a near one puts her at a target.
+        """
+        targets = self._board.target_places
+
+        def metres_to(place: int) -> float:
+            there = ground.point_of(place)
+            on_level = level is None or level in (ground.levels_of(place) or {level})
+            return abs(there - point) if there is not None and on_level else float("inf")
+
+        if nearest.place in targets and nearest.place in expected:
+            return nearest.place
+        for place in expected:
+            staying = len(set(expected)) == 1
+            allowed = jitter if place in targets and not staying else error
+            if metres_to(place) <= allowed:
+                return place
+        return None
+
+    def _likeliest(
+        self, ground: Ground, spots: list[Spot], expected: Sequence[int], moved: complex
+    ) -> int:
+        """Where ways lie over or beside each other: her own level, and the way she is heading."""
+        levels = ground.levels_of(expected[0]) if expected else set()
+
+        def unlikeliness(spot: Spot) -> tuple[bool, float, bool, bool]:
+            elsewhere = bool(levels) and not levels & (ground.levels_of(spot.place) or levels)
+            backwards = (spot.heading.conjugate() * moved).real < 0
+            return elsewhere, round(spot.metres, 2), spot.place not in expected, backwards
+
+        return min(spots, key=unlikeliness).place

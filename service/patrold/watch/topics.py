@@ -1,0 +1,50 @@
+"""MQTT topic filters: which are legal, what they match, and the fewest to subscribe to."""
+
+import unicodedata
+from collections.abc import Iterable
+
+
+def checked_filter(text: str) -> str:
+    """Returns `text`, or raises ValueError if a broker would refuse to subscribe to it."""
+    if not text or len(text) > 2_000:
+        raise ValueError("a topic has from 1 to 2,000 characters")
+    for character in text:
+        if unicodedata.category(character) in ("Cc", "Cs", "Cn"):
+            raise ValueError(f"{text!r} is not an MQTT topic: it holds {character!r}")
+    levels = text.split("/")
+    if "#" in levels[:-1] or any(len(level) > 1 and has_wildcard(level) for level in levels):
+        raise ValueError(f"{text!r} is not a topic filter: + is a whole level, and # the last one")
+    return text
+
+
+def has_wildcard(topic_filter: str) -> bool:
+    """Whether the filter can match more than one topic."""
+    return "+" in topic_filter or "#" in topic_filter
+
+
+def covers(topic_filter: str, other: str) -> bool:
+    """Whether the filter matches a topic, or every topic that another filter matches."""
+    if other.startswith("$") and topic_filter[0] in "+#":
+        return False
+    wanted, levels = topic_filter.split("/"), other.split("/")
+    for depth, level in enumerate(wanted):
+        if level == "#":
+            return True
+        if depth == len(levels) or levels[depth] == "#" or level not in ("+", levels[depth]):
+            return False
+    return len(wanted) == len(levels)
+
+
+def fewest(filters: Iterable[str]) -> tuple[str, ...]:
+    """Leaves out filters that another covers, since a broker may send a copy for each match."""
+    distinct = sorted(set(filters))
+    wide: dict[str, list[str]] = {}
+    for candidate in filter(has_wildcard, distinct):
+        wide.setdefault(candidate.replace("#", "+").partition("+")[0], []).append(candidate)
+
+    def covered(narrow: str) -> bool:
+        path = f"{narrow}/"
+        stems = ["", *(path[: end + 1] for end, letter in enumerate(path) if letter == "/")]
+        return any(w != narrow and covers(w, narrow) for stem in stems for w in wide.get(stem, ()))
+
+    return tuple(each for each in distinct if not covered(each))
