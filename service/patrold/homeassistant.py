@@ -1,0 +1,136 @@
+"""Home Assistant discovery: a site as one device. It only makes messages; the daemon sends them.
+
+Every entity reads one small retained summary. Templates name things by ids of plain letters, so
+no text from the site file is ever run as a template.
+"""
+
+import json
+import re
+from hashlib import blake2s
+from typing import Any, Literal
+
+from patrold.dispatch.messages import Directive, Picture
+from patrold.mqtt.topics import Topics
+from patrold.watch.config import sections
+from patrolgame import Site
+
+_TARGET_STATES = ("quiet", "attacked", "conceded", "breached", "bypassed", "disarmed", "unwatched")
+_ARM = re.compile(r"arm(_(away|home|night|vacation|custom_bypass))?")
+
+
+def action_of(word: str) -> Literal["arm", "disarm"] | None:
+    """What one of an alarm panel's bare commands, such as `ARM_AWAY`, asks for."""
+    word = word.strip().lower()
+    return "arm" if _ARM.fullmatch(word) else "disarm" if word == "disarm" else None
+
+
+class HomeAssistant:
+    """Each method gives a topic and a payload, to be published retained."""
+
+    def __init__(self, site: Site, topics: Topics) -> None:
+        self._site, self._topics = site, topics
+        self._device = _id("patrold", topics.root)
+        self._summary = f"{topics.root}/homeassistant"
+        self._targets = {name: _id("target", name) for name in site.targets}
+        self._patrollers = {name: _id("directive", name) for name in site.patrollers}
+        self._always = set(sections(site).arming.always)
+
+    def discovery(self, replacing: "HomeAssistant | None" = None) -> tuple[str, bytes]:
+        """Describes the device. Entities that only `replacing` had are marked for removal."""
+        gone = {key: {"platform": "sensor"} for key in (replacing._sensors() if replacing else ())}
+        entities = {"arming": self._panel(), **self._sensors()}
+        for key, entity in entities.items():
+            entity["unique_id"] = f"{self._device}_{key}"
+        config = {
+            "device": {"identifiers": [self._device], "name": self._site.name, "model": "patrold"},
+            "origin": {"name": "patrold"},
+            "availability_topic": self._topics.status,
+            "state_topic": self._summary,
+            "qos": 1,
+            "components": gone | entities,
+        }
+        return f"homeassistant/device/{self._device}/config", _json(config)
+
+    def state(self, picture: Picture) -> tuple[str, bytes]:
+        """What the entities show. It is the same for pictures that differ only in other ways."""
+        mode = "armed_custom_bypass" if picture.bypassed else "armed_away"
+        summary: dict[str, object] = {
+            "arming": "triggered" if picture.attacks else mode if picture.armed else "disarmed",
+            "loss": picture.worst_case_loss,
+            "loss_details": {"lower_bound": picture.lower_bound, "exact": picture.exact},
+        }
+        states = self._target_states(picture)
+        summary |= {key: states[name] for name, key in self._targets.items()}
+        for name, key in self._patrollers.items():
+            view = picture.patrollers.get(name)
+            directive = view.directive if view else None
+            summary[key] = directive.reason[:255] if directive else None  # a state's limit
+            summary[f"{key}_details"] = _details(directive)
+        return self._summary, _json(summary)
+
+    def _panel(self) -> dict[str, Any]:
+        return {
+            "platform": "alarm_control_panel",
+            "name": "Arming",
+            "value_template": _template("arming"),
+            "command_topic": self._topics.command,
+            "payload_arm_away": json.dumps({"action": "arm"}),
+            "payload_disarm": json.dumps({"action": "disarm"}),
+            "supported_features": ["arm_away"],
+            "code_arm_required": False,
+            "code_disarm_required": False,
+        }
+
+    def _sensors(self) -> dict[str, dict[str, Any]]:
+        def sensor(key: str, name: str, **more: object) -> dict[str, Any]:
+            return {"platform": "sensor", "name": name, "value_template": _template(key), **more}
+
+        def detailed(key: str, name: str, **more: object) -> dict[str, Any]:
+            details = f"{{{{ value_json.get('{key}_details', {{}}) | tojson }}}}"
+            attributes = {"json_attributes_topic": self._summary}
+            return sensor(key, name, **attributes, json_attributes_template=details, **more)
+
+        sensors = {"loss": detailed("loss", "Guaranteed loss", state_class="measurement")}
+        for name, key in self._patrollers.items():
+            sensors[key] = detailed(key, f"Directive for {name}")
+        for name, key in self._targets.items():
+            sensors[key] = sensor(key, name, device_class="enum", options=_TARGET_STATES)
+        return sensors
+
+    def _target_states(self, picture: Picture) -> dict[str, str]:
+        """Each later line overrules those before it."""
+        states = dict.fromkeys(self._targets, "quiet")
+        states |= dict.fromkeys(picture.unwatched, "unwatched")
+        states |= dict.fromkeys([] if picture.armed else set(states) - self._always, "disarmed")
+        states |= dict.fromkeys(picture.bypassed, "bypassed")
+        states |= dict.fromkeys(picture.incident.lost if picture.incident else (), "breached")
+        for attack in picture.attacks:
+            state = "conceded" if attack.conceded else "attacked"
+            states |= dict.fromkeys(attack.suspects or [attack.target], state)
+        return states
+
+
+def _details(directive: Directive | None) -> dict[str, object]:
+    if directive is None:
+        return {}
+    return {
+        "seq": directive.seq,
+        "action": directive.action,
+        "destination": directive.route[-1].node if directive.route else None,
+        "protects": directive.protects,
+        "concedes": directive.concedes,
+    }
+
+
+def _id(kind: str, name: str) -> str:
+    """Only what Home Assistant allows in an id, and different for different names."""
+    letters = "_".join(re.findall(r"[a-z0-9]+", name.lower()))[:40]
+    return f"{kind}_{letters}_{blake2s(name.encode()).hexdigest()[:8]}"
+
+
+def _template(key: str) -> str:
+    return f"{{{{ value_json.get('{key}') }}}}"
+
+
+def _json(document: object) -> bytes:
+    return json.dumps(document, separators=(",", ":")).encode()
