@@ -1,15 +1,17 @@
 """A real Mosquitto, with the shipped configuration, ACL and generated passwords."""
 
+import re
 import signal
+import ssl
 import stat
 import sys
 from contextlib import ExitStack
 
 import pytest
 
-from support.broker import until
+from support.broker import Client, free_port, until
 from support.deploy import ShippedMosquitto, copy_deploy, run, succeed, swap
-from support.needs import program
+from support.needs import ROOT, program
 
 ALARM = "patrol/depot/alarm/vault"
 COMMAND = "patrol/depot/command"
@@ -144,3 +146,25 @@ def test_a_user_name_that_cannot_name_a_file_is_refused(deploy):
     assert done.returncode != 0
     assert "'depot/guard'" in done.stdout
     assert "Traceback" not in done.stdout
+
+
+def test_the_manuals_tls_listener_takes_a_certificates_name_for_the_user(deploy):
+    keys, port = deploy / "secrets" / "mosquitto", free_port()
+    for name in ("ca", "broker", "depot-sensors"):
+        new = f"req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN={name}"
+        signed = "-CA ca.crt -CAkey ca.key -addext subjectAltName=IP:127.0.0.1" * (name != "ca")
+        arguments = f"{new} {signed} -keyout {name}.key -out {name}.crt"
+        succeed(program("openssl"), *arguments.split(), cwd=keys)
+    listener = re.search(r"listener 8883[^`]*", (ROOT / "docs" / "security.md").read_text())[0]
+    with (deploy / "mosquitto" / "mosquitto.conf").open("a") as config:
+        config.write(swap(listener, {"8883": f"{port} 127.0.0.1"}))
+    tls = ssl.create_default_context(cafile=keys / "ca.crt")
+    tls.load_cert_chain(keys / "depot-sensors.crt", keys / "depot-sensors.key")
+    with (
+        ShippedMosquitto(deploy) as broker,
+        broker.client("depot-daemon") as daemon,
+        Client(port, tls=tls) as sensor,
+    ):
+        sensor.publish(COMMAND, {"action": "disarm"})
+        sensor.publish(ALARM)
+        assert daemon.next("#").topic == ALARM

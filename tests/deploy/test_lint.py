@@ -1,5 +1,6 @@
 """Each deployment file passes its real tool, and the tool fails the file once it is broken."""
 
+import json
 import re
 import shutil
 import sys
@@ -143,3 +144,12 @@ def test_each_sites_patrollers_are_in_the_acl(file):
     acl = (DEPLOY / "mosquitto" / "acl").read_text().splitlines()
     for patroller in site.patrollers:
         assert f"topic read patrol/{site.name}/patroller/{patroller}/directive" in acl
+
+
+def test_the_dashboard_reads_the_provisioned_data_source():
+    (source,) = load(DEPLOY / "grafana/provisioning/datasources/prometheus.yaml")["datasources"]
+    dashboard = json.loads((DEPLOY / "grafana/dashboards/patrold.json").read_text())
+    readers = [*dashboard["templating"]["list"], *dashboard["panels"]]
+    assert {each["datasource"]["uid"] for each in readers if each["type"] != "row"} == {
+        source["uid"]
+    }
