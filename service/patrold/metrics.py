@@ -1,0 +1,296 @@
+"""The daemon's Prometheus metrics.
+
+Every series exists from the start, and every label value is a constant or a name from the site
+file. Counters follow what the daemon reports. Gauges are read from the latest picture when they
+are scraped, so a flood of messages costs them nothing.
+"""
+
+from __future__ import annotations
+
+import math
+import platform
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from importlib.metadata import version
+from typing import get_args
+
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    Info,
+    ProcessCollector,
+    disable_created_metrics,
+    generate_latest,
+)
+from prometheus_client.core import GaugeMetricFamily, InfoMetricFamily, Metric
+
+from patrold.dispatch.messages import Action, Directive, Message, Notice, Picture
+from patrolgame import COMPILED, SOLVER_VERSION, Site
+
+CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+
+_OUTCOMES = ("caught", "breached", "dismissed")
+_SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
+
+
+class Metrics:
+    """One method for each thing that the daemon observes. `render` may run on any thread."""
+
+    def __init__(
+        self, site: Site, reasons: Iterable[str] = (), clock: Callable[[], float] = time.monotonic
+    ) -> None:
+        """`reasons` are all those for which a message may be rejected."""
+        disable_created_metrics()  # type: ignore[no-untyped-call]  # or each counter has a twin
+        registry = self._registry = CollectorRegistry()
+
+        def counter(name: str, text: str, *labels: str) -> Counter:
+            return Counter(f"patrold_{name}_total", text, labels, registry=registry)
+
+        def counters(name: str, text: str, label: str, values: Iterable[str]) -> dict[str, Counter]:
+            family = counter(name, text, label)
+            return {value: family.labels(value) for value in values}
+
+        def gauge(name: str, text: str) -> Gauge:
+            return Gauge(f"patrold_{name}", text, registry=registry)
+
+        def seconds(name: str, text: str, *labels: str) -> Histogram:
+            name = f"patrold_{name}_seconds"
+            return Histogram(name, text, labels, registry=registry, buckets=_SECONDS)
+
+        self._alarms = counter("alarms", "Alarms announced, by target or signal.", "target")
+        self._conceded = counter("conceded", "Alarms that no patroller would reach.", "target")
+        self._outcomes = counter("outcomes", "Attacks that have ended.", "target", "outcome")
+        self._tampers = counter("tampers", "Reports of tampering with a sensor.")
+        self._value = {
+            "breached": counter("value_lost", "Value of the targets breached."),
+            "caught": counter("value_saved", "Value of the targets at which an attack was caught."),
+        }
+        self._directives = counters("directives", "Directives issued.", "action", get_args(Action))
+
+        self._answers = seconds("alarm_to_directive", "From an alarm's receipt to its directive.")
+        solves = seconds("solve", "Time taken by each live solve.", "exact")
+        self._solves = {True: solves.labels("true"), False: solves.labels("false")}
+        self._lookups = counters(
+            "precomputed_lookups", "Looks for an answer made in advance.", "result", ("hit", "miss")
+        )
+        self._solver_failures = counter("solver_failures", "Solves that raised an error.")
+
+        self._received = counter("messages_received", "MQTT messages received.")
+        self._rejected = counters(
+            "messages_rejected", "Messages refused.", "reason", (*reasons, "other")
+        )
+        self._ready = gauge("ready", "1 if alarms can be answered.")
+        self._connected = gauge("broker_connected", "1 if connected to the broker.")
+        self._is_connected = False
+        self._disconnections = counter("broker_disconnections", "Connections to the broker lost.")
+        self._journal_healthy = gauge("journal_healthy", "0 if the journal is damaged or full.")
+        self._journal_healthy.set(1)
+        self._journal_failures = counter("journal_failures", "Failures of the journal.")
+        self._journal_writes = seconds("journal_write", "Time taken by each commit.")
+        self._reloads = counters(
+            "reloads", "Reloads of the site file.", "result", ("success", "failure")
+        )
+        self._reload_ok = gauge("last_reload_successful", "0 if the site file was last refused.")
+        self._reload_ok.set(1)
+        Info("patrold_build", "What is running.", registry=registry).info(
+            {
+                "version": version("patrold"),
+                "solver_version": SOLVER_VERSION,
+                "compiled": str(COMPILED).lower(),
+                "python_version": platform.python_version(),
+            }
+        )
+        ProcessCollector(namespace="patrold", registry=registry)
+
+        self._present = _Present(site, clock)
+        registry.register(self._present)
+        self._targets: set[str] = set()
+        self._label_by(site)
+
+    def render(self) -> bytes:
+        """The body of /metrics."""
+        return generate_latest(self._registry)
+
+    def received(self) -> None:
+        """A message came from the broker."""
+        self._received.inc()
+
+    def rejected(self, reason: str) -> None:
+        """A message was refused. A reason that was not declared counts as "other"."""
+        self._rejected.get(reason, self._rejected["other"]).inc()
+
+    def published(self, message: Message | Picture) -> None:
+        """A new message went out. Resent and recovered ones have been counted before."""
+        if isinstance(message, Picture):
+            self._present.picture = message
+        elif isinstance(message, Directive):
+            self._directives[message.action].inc()
+        elif isinstance(message, Notice):
+            self._count(message)
+
+    def position_reported(self, patroller: str) -> None:
+        """A patroller's position was accepted, whether or not she had moved."""
+        self._present.hear(patroller)
+
+    def answered(self, seconds: float) -> None:
+        """An alarm's first directive went out, this long after the alarm came."""
+        self._answers.observe(seconds)
+
+    def solved(self, seconds: float, *, exact: bool) -> None:
+        """A live solve ended."""
+        self._solves[exact].observe(seconds)
+
+    def looked_up(self, *, hit: bool) -> None:
+        """An answer was looked for among those made in advance."""
+        self._lookups["hit" if hit else "miss"].inc()
+
+    def solver_failed(self) -> None:
+        """A solve raised an error."""
+        self._solver_failures.inc()
+
+    def broker_changed(self, *, connected: bool) -> None:
+        """The connection came or went. Failed attempts to reconnect are one disconnection."""
+        if self._is_connected and not connected:
+            self._disconnections.inc()
+        self._is_connected = connected
+        self._connected.set(connected)
+
+    def ready_changed(self, *, ready: bool) -> None:
+        """What /-/ready says has changed."""
+        self._ready.set(ready)
+
+    def journal_written(self, seconds: float) -> None:
+        """A commit took this long."""
+        self._journal_writes.observe(seconds)
+
+    def journal_failed(self) -> None:
+        """A write failed, or damage was found."""
+        self._journal_failures.inc()
+
+    def journal_changed(self, *, healthy: bool) -> None:
+        """The journal stopped working, or works again."""
+        self._journal_healthy.set(healthy)
+
+    def reloaded(self, site: Site | None) -> None:
+        """The site file was read again: this is the new site, or None if it was refused."""
+        self._reloads["failure" if site is None else "success"].inc()
+        self._reload_ok.set(site is not None)
+        if site is not None:
+            self._present.follow(site)
+            self._label_by(site)
+
+    def _count(self, notice: Notice) -> None:
+        if notice.type in self._value and notice.value:
+            self._value[notice.type].inc(notice.value)
+        if notice.type == "tamper":
+            self._tampers.inc()
+        target = notice.target or notice.signal
+        if target not in self._targets:
+            return
+        if notice.type == "alarm":
+            self._alarms.labels(target).inc()
+        elif notice.type == "conceded":
+            self._conceded.labels(target).inc()
+        elif notice.type in _OUTCOMES:
+            self._outcomes.labels(target, notice.type).inc()
+
+    def _label_by(self, site: Site) -> None:
+        """Starts the series of new targets at zero, and ends those of targets that are gone."""
+        names = [*site.targets, *site.signals]
+        for gone in self._targets.difference(names):
+            for family, labels in self._series_of(gone):
+                family.remove(*labels)
+        for name in names:
+            for family, labels in self._series_of(name):
+                family.labels(*labels)
+        self._targets = set(names)
+
+    def _series_of(self, target: str) -> list[tuple[Counter, tuple[str, ...]]]:
+        outcomes = [(self._outcomes, (target, outcome)) for outcome in _OUTCOMES]
+        return [(self._alarms, (target,)), (self._conceded, (target,)), *outcomes]
+
+
+class _Present:
+    """Collects the gauges that describe the site now. Before any picture, nothing is known."""
+
+    def __init__(self, site: Site, clock: Callable[[], float]) -> None:
+        self.picture: Picture | None = None
+        self._clock = clock
+        self._heard: dict[str, float] = {}
+        self.follow(site)
+
+    def follow(self, site: Site) -> None:
+        self._site = site
+        self._heard = {name: self._heard.get(name, self._clock()) for name in site.patrollers}
+
+    def hear(self, patroller: str) -> None:
+        if patroller in self._heard:
+            self._heard[patroller] = self._clock()
+
+    def collect(self) -> Iterator[Metric]:
+        site, picture = self._site, self.picture
+        about = {"site": site.name, "policy": site.policy}
+        yield InfoMetricFamily("patrold_site", "The site being served.", about)
+        yield from _game(picture)
+        yield from _cover(site, picture)
+        yield from _patrollers(site, picture)
+        ages = {name: self._clock() - heard for name, heard in self._heard.items()}
+        text = "Time since her last position, or since the start if there has been none."
+        yield _gauges("position_age_seconds", text, "patroller", ages)
+
+
+def _game(picture: Picture | None) -> Iterator[Metric]:
+    attacks = picture.attacks if picture else ()
+    incident = picture.incident if picture else None
+    yield _gauge("live_attacks", "Attacks under way.", len(attacks))
+    yield _gauge("incident_open", "1 during an incident.", incident is not None)
+    yield _gauge("incident_loss", "Value lost in this incident.", incident.loss if incident else 0)
+    left = picture.attackers_left if picture else 0
+    yield _gauge("attackers_left", "Further attacks that the guarantee allows for.", left)
+    # Where there is no guarantee, 0 would claim a perfect one.
+    worst = math.nan if not picture or picture.worst_case_loss is None else picture.worst_case_loss
+    least = (picture.lower_bound or 0) if picture else 0
+    yield _gauge("worst_case_loss", "The guarantee: the most that can still be lost.", worst)
+    yield _gauge("worst_case_loss_gap", "The guarantee less its lower bound.", worst - least)
+
+
+def _cover(site: Site, picture: Picture | None) -> Iterator[Metric]:
+    yield _gauge("armed", "1 if the site is armed.", bool(picture and picture.armed))
+    bypassed = {name: bool(picture and name in picture.bypassed) for name in site.targets}
+    yield _gauges("target_bypassed", "1 if the target is bypassed.", "target", bypassed)
+    unwatched = picture.unwatched_value if picture else 0
+    yield _gauge("unwatched_value", "Value of the targets whose sensors have failed.", unwatched)
+
+    known = picture.sensors if picture else {}
+    views = {name: known.get(name) for name in site.sensors}
+    online = {name: view.online if view else None for name, view in views.items()}
+    states = {"online": True, "offline": False, "unknown": None}
+    counts = {
+        state: sum(each is value for each in online.values()) for state, value in states.items()
+    }
+    yield _gauges("sensors", "Sensors, by state. Unknown is not yet heard from.", "state", counts)
+    offline = {name: each is False for name, each in online.items()}
+    yield _gauges("sensor_offline", "1 if the sensor is offline or silent.", "sensor", offline)
+    skipped = {name: bool(view and view.bypassed) for name, view in views.items()}
+    yield _gauges("sensor_bypassed", "1 if the sensor is bypassed.", "sensor", skipped)
+
+
+def _patrollers(site: Site, picture: Picture | None) -> Iterator[Metric]:
+    known = picture.patrollers if picture else {}
+    on_duty = {name: name in known and known[name].on_duty for name in site.patrollers}
+    yield _gauges("patroller_on_duty", "1 if she is on duty.", "patroller", on_duty)
+    silent = {name: name in known and known[name].silent for name in site.patrollers}
+    yield _gauges("patroller_silent", "1 if her position feed has stopped.", "patroller", silent)
+
+
+def _gauge(name: str, text: str, value: float) -> Metric:
+    return GaugeMetricFamily(f"patrold_{name}", text, value)
+
+
+def _gauges(name: str, text: str, label: str, values: Mapping[str, float]) -> Metric:
+    family = GaugeMetricFamily(f"patrold_{name}", text, labels=[label])
+    for key, value in values.items():
+        family.add_metric([key], value)
+    return family
