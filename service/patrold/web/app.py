@@ -1,15 +1,24 @@
 """The daemon's HTTP routes: the console and its API, the metrics and the health probes."""
 
-from collections.abc import Awaitable, Callable
+import asyncio
 from pathlib import Path
 
 from aiohttp import web
+from aiohttp.typedefs import Handler
 
+from patrold.metrics import CONTENT_TYPE
 from patrold.web.access import HEADERS, Gate
 from patrold.web.backend import Backend
+from patrold.web.live import Live, OnAttack
 
 _STATIC = Path(__file__).with_name("static")
-_METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+# Not left to the system's table: Windows may call a script text/plain, which browsers refuse.
+_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
 _MAX_BODY_BYTES = 16_384
 
 
@@ -18,7 +27,7 @@ def make_app(
     *,
     host: str,
     token: str | None = None,
-    on_attack: Callable[[str], Awaitable[None]] | None = None,
+    on_attack: OnAttack | None = None,
 ) -> web.Application:
     """The app to serve at the address `host`.
 
@@ -37,7 +46,8 @@ def make_app(
         return web.Response(text="ready\n")
 
     async def metrics(_: web.Request) -> web.Response:
-        return web.Response(body=backend.metrics(), headers={"Content-Type": _METRICS_TYPE})
+        body = await asyncio.to_thread(backend.metrics)
+        return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE})
 
     async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
         response.headers.update(HEADERS)
@@ -46,4 +56,18 @@ def make_app(
     app.router.add_get("/-/healthy", healthy)
     app.router.add_get("/-/ready", ready)
     app.router.add_get("/metrics", metrics)
+    app.router.add_get("/", _file(_STATIC / "console.html"))
+    app.router.add_get("/guard", _file(_STATIC / "guard.html"))
+    for path in _STATIC.iterdir():
+        if path.suffix in (".css", ".js", ".svg"):
+            app.router.add_get(f"/static/{path.name}", _file(path))
+    app.add_routes(Live(backend, on_attack).routes())
     return app
+
+
+def _file(path: Path) -> Handler:
+    async def send(_: web.Request) -> web.Response:
+        body = await asyncio.to_thread(path.read_bytes)
+        return web.Response(body=body, content_type=_TYPES[path.suffix], charset="utf-8")
+
+    return send

@@ -1,4 +1,4 @@
-"""What the web app needs of the daemon. Every method is called on the event loop."""
+"""What the web app needs of the daemon. It is called on the event loop."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ class Backend(Protocol):
         """Sentences on faults that dispatching outlives, such as a full disk."""
 
     def metrics(self) -> bytes:
-        """The metrics, in Prometheus's text format."""
+        """The metrics, in Prometheus's text format. This alone is called from a thread."""
 
     async def submit(self, topic: str, payload: bytes) -> Reply | None:
         """Decodes, journals and handles a message as if it had come from the broker.

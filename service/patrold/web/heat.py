@@ -1,0 +1,48 @@
+"""What each node would guarantee as a post, as far as a budget allows."""
+
+import random
+from time import monotonic
+
+from patrolgame import Bounds, Budget, Plan, Situation, Solver
+
+_LEAST_SLICE_SECONDS = 0.005
+_MOST_SLICE_SECONDS = 1.0
+
+
+def post_guarantees(solver: Solver, plan: Plan, budget: Budget) -> dict[str, Bounds]:
+    """Bounds on the loss from each node. A node that the budget did not reach is left out.
+
+    In a team, the first patroller tries each node while the others keep to the plan's posts.
+    Every node gets a short turn before any gets a longer one, and in a shuffled order, so that a
+    budget which runs out leaves an even sample of the site.
+    """
+    planned = next(iter(plan.posts.values()))
+    found = {planned: Bounds(plan.lower_bound, plan.worst_case_loss)}
+    unsettled = [node for node in solver.board.nodes if node != planned]
+    random.Random(0).shuffle(unsettled)
+    share = (budget.deadline - monotonic()) / max(1, len(unsettled))
+    seconds = max(_LEAST_SLICE_SECONDS, min(share, _MOST_SLICE_SECONDS))
+    while unsettled:
+        before = dict(found)
+        stopped = []
+        for node in unsettled:
+            if not budget.spend():
+                return found
+            turn = Budget(min(seconds, budget.deadline - monotonic()))
+            bounds = _guarantee(solver, plan, node, turn)
+            known = before.get(node, bounds)
+            found[node] = Bounds(max(bounds.lower, known.lower), min(bounds.upper, known.upper))
+            if turn.exhausted and not found[node].exact:  # else more time would not help
+                stopped.append(node)
+        unsettled, seconds = stopped, min(seconds * 2, 4 * _MOST_SLICE_SECONDS)
+    return found
+
+
+def _guarantee(solver: Solver, plan: Plan, node: str, budget: Budget) -> Bounds:
+    if plan.simultaneous or solver.site.signals:
+        fixed = solver.plan(
+            plan.attackers, post=node, simultaneous=plan.simultaneous, budget=budget
+        )
+        return Bounds(fixed.lower_bound, fixed.worst_case_loss)
+    places = tuple(map(solver.board.place, [node, *[*plan.posts.values()][1:]]))
+    return solver.value(Situation(places, attackers_left=plan.attackers), budget=budget)

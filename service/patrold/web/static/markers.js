@@ -1,0 +1,122 @@
+// The map's targets and place names. Targets are real buttons, so the keyboard reaches them.
+
+import { html, setAttribute, setText, show } from "./dom.js";
+import { amount, duration, shortAmount } from "./format.js";
+import { icon } from "./icons.js";
+import { Room, nudgeApart, sidesOf, widthOf } from "./labels.js";
+import { STATES } from "./scene.js";
+
+const MOST_PLACE_NAMES = 300;
+const AREA_TO_A_NAME = 22_000; // square pixels; zooming in brings out the rest
+
+export class Markers {
+  #targets = new Map();
+  #places;
+  #spacing;
+  #counting = [];
+
+  /** Calls `onPick` with a target's name when it is clicked, and `onFocus` with its node. */
+  constructor(layer, geometry, { onPick, onFocus }) {
+    const byValue = [...geometry.targets.values()].sort((a, b) => b.value - a.value);
+    const crowd = new Map();
+    for (const target of byValue) {
+      const node = geometry.nodes.get(target.node);
+      const parts = { badge: html("span", { class: "badge" }), chip: html("span", { class: "chip" }) };
+      const element = html("button", {
+        class: "target", "data-target": target.name, tabindex: onPick ? null : -1,
+        onclick: () => onPick?.(target.name), onfocus: () => onFocus(node),
+      },
+      html("span", { class: "worth" }, shortAmount(target.value)), parts.badge,
+      html("span", { class: "tag" }, html("span", { class: "name" }, target.name), parts.chip));
+      const weight = Math.sqrt(target.value / byValue[0].value);
+      const rank = crowd.get(node) ?? 0;
+      crowd.set(node, rank + 1);
+      this.#targets.set(target.name, { ...target, ...parts, element, node, weight, rank, now: {} });
+      layer.append(element);
+    }
+    const few = geometry.nodes.size <= 40;
+    this.#places = [...geometry.nodes.values()]
+      .filter((node) => !crowd.has(node) && (node.label || few))
+      .slice(0, MOST_PLACE_NAMES)
+      .map((node) => ({ node, name: node.label ?? node.id }))
+      .map((place) => ({ ...place, element: html("span", { class: "place" }, place.name) }));
+    this.#spacing = spacingOf([...crowd.keys()]);
+    const labelled = [...this.#targets.values(), ...this.#places];
+    const sides = sidesOf(labelled.map(({ node }) => node), geometry.edges);
+    for (const each of labelled) Object.assign(each, { width: widthOf(each.name), sides: sides(each.node) });
+    layer.prepend(...this.#places.map((place) => place.element));
+  }
+
+  /** Shows each target's state in a scene. */
+  show(scene, selected) {
+    for (const target of this.#targets.values()) {
+      const now = (target.now = scene.target(target.name));
+      const { word, symbol } = STATES[now.state];
+      const notes = [word, now.unwatched && "sensor offline"].filter(Boolean);
+      setAttribute(target.element, "data-state", now.state);
+      setAttribute(target.element, "aria-current", target.name === selected);
+      const summary = [target.name, `value ${amount(target.value)}`, ...notes].join(", ");
+      setAttribute(target.element, "aria-label", summary);
+      setAttribute(target.element, "title", now.reason ? `${summary}\n${now.reason}` : summary);
+      const shown = symbol ?? (now.unwatched ? "offline" : null);
+      show(target.badge, shown && icon(shown));
+      target.element.classList.toggle("unwatched", now.unwatched);
+      target.note = notes.join(" · ");
+      target.urgency = (now.deadline ? 4 : 0) + (notes.length ? 2 : 0) + (target.name === selected);
+      if (!now.deadline) setText(target.chip, target.note);
+    }
+    this.#counting = [...this.#targets.values()].filter((target) => target.now.deadline);
+  }
+
+  /** Runs the countdowns. */
+  tick(time) {
+    for (const { element, chip, note, now } of this.#counting) {
+      const left = now.deadline - time;
+      const share = Math.min(1, Math.max(0, left / (now.deadline - now.started))) || 0;
+      element.style.setProperty("--left", share.toFixed(2));
+      setText(chip, `${note} · ${duration(left)}`);
+    }
+  }
+
+  /** Puts everything in its place. Where labels would overlap, the more urgent or valuable wins. */
+  arrange(view) {
+    const size = Math.min(1, Math.max(0.55, (this.#spacing * view.scale) / 45));
+    const targets = [...this.#targets.values()].sort((a, b) => b.urgency - a.urgency);
+    for (const target of targets) {
+      const { x, y } = view.toScreen(target.node);
+      const [out, turn] = [Math.sqrt(target.rank) * 36 * size, target.rank * 2.4]; // on one node
+      target.at = { x: x + out * Math.cos(turn), y: y + out * Math.sin(turn) };
+      target.radius = Math.round((10 + 12 * target.weight) * size + 2);
+    }
+    const inView = targets.filter(({ at }) => view.shows(at, -30));
+    nudgeApart(inView);
+    const room = new Room(view);
+    for (const { at, radius } of inView) room.take(at, 2 * radius, 2 * radius);
+    const named = new Set(inView.slice(0, Math.ceil((view.width * view.height) / AREA_TO_A_NAME)));
+    for (const target of targets) {
+      const { element, at, radius, note, now, urgency } = target;
+      const width = Math.max(target.width, note ? widthOf(now.deadline ? `${note} · 0:00` : note) : 0);
+      const side = named.has(target) && room.label(at, radius + 5, width, note ? 2 : 1, target.sides);
+      setAttribute(element, "data-side", side || (urgency ? "below" : "none"));
+      element.style.setProperty("--radius", `${radius}px`);
+      element.classList.toggle("small", radius < 10);
+      moveTo(element, at);
+    }
+    for (const { node, width, sides, element } of this.#places) {
+      const at = view.toScreen(node);
+      moveTo(element, at);
+      setAttribute(element, "data-side", room.label(at, 16, width, 1, sides) ?? "none");
+    }
+  }
+}
+
+export function moveTo(element, { x, y }) {
+  element.style.transform = `translate(${x.toFixed(1)}px, ${y.toFixed(1)}px)`;
+}
+
+/** The median distance from one of `nodes` to the nearest other. */
+function spacingOf(nodes) {
+  const nearest = nodes.map((a) =>
+    nodes.reduce((least, b) => Math.min(least, Math.hypot(a.x - b.x, a.y - b.y) || least), Infinity));
+  return nearest.sort((a, b) => a - b)[nearest.length >> 1];
+}

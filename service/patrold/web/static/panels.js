@@ -1,0 +1,156 @@
+// What stands beside the map, in the console and in reports alike.
+//
+// Each panel is a function from the scene to fresh elements, for `show`. `act` is given only in
+// the console: it makes a button from a label and the command that the button sends.
+
+import { html } from "./dom.js";
+import { amount, duration, epoch, localTime } from "./format.js";
+import { icon } from "./icons.js";
+import { teamClass } from "./map.js";
+import { STATES } from "./scene.js";
+
+const MOST_ROWS = 30;
+const ACTIONS = { respond: "Responding", hold: "Holding", check: "Checking", return: "Returning" };
+const NOTICES = new Map(Object.entries({
+  alarm: ["danger", "alarm"],
+  tamper: ["danger", "alarm"],
+  breached: ["danger", "cross"],
+  conceded: ["warning", "flag"],
+  promise_raised: ["warning", "alarm"],
+  caught: ["good", "tick"],
+  cleared: ["good", "tick"],
+  checked: ["good", "eye"],
+}));
+
+export const pill = (tone, symbol, text) =>
+  html("span", { class: `pill ${tone}` }, symbol && icon(symbol), text);
+
+export const statePill = (state) => state !== "quiet" &&
+  html("span", { class: "pill", "data-state": state }, icon(STATES[state].symbol), STATES[state].word);
+
+export function section(key, title, rows, { count = false, most = MOST_ROWS } = {}) {
+  const more = rows.length > most && html("li", { class: "muted" }, `and ${rows.length - most} more`);
+  return rows.length > 0 && html("section", { id: key, "data-key": key },
+    html("h2", {}, title, count && html("span", { class: "count" }, rows.length)),
+    html("ul", {}, rows.slice(0, most), more));
+}
+
+export function figure(key, label, value, note) {
+  return html("div", { class: "figure", "data-figure": key },
+    html("dt", {}, label), html("dd", {}, html("strong", {}, value), html("small", {}, note)));
+}
+
+/** How far a loss can be trusted: `exact`, `lower_bound` and `expected` as the daemon gives them. */
+export function proofOf({ worst_case_loss: loss, lower_bound: lower, exact, expected }) {
+  if (loss == null) return "no guarantee";
+  const proof = exact ? "proven best" : `a bound; best is ≥ ${amount(lower ?? 0)}`;
+  return expected ? `on average; ${proof}` : proof;
+}
+
+export function guarantee({ picture }) {
+  const { worst_case_loss: loss, incident, attackers, attackers_left: left } = picture;
+  const label = picture.expected ? "Expected loss" : incident ? "Worst to come" : "Worst-case loss";
+  return html("dl", { class: "figures", "data-key": "guarantee" },
+    picture.armed || loss
+      ? figure("guarantee", label, loss == null ? "—" : amount(loss), proofOf(picture))
+      : figure("guarantee", label, "—", "disarmed"),
+    figure("attackers", "Attackers left", String(left), `of ${attackers}`),
+    incident
+      ? figure("lost", "Lost so far", amount(incident.loss), `incident ${incident.number}`)
+      : figure("lost", "Lost so far", "0", "no incident"));
+}
+
+export function attacks(scene, time, act) {
+  const rows = scene.attacks.map((attack) => {
+    const { target, suspects, cleared, conceded, patroller } = attack;
+    const zone = suspects.length + cleared.length > 0;
+    const state = conceded ? "conceded" : zone ? "suspect" : "attacked";
+    const left = Math.max(0, attack.deadline - time);
+    const answer = patroller ? `${patroller} is on the way.` : "Working out the answer…";
+    return html("li", { class: "attack", "data-key": target, "data-state": state },
+      html("div", { class: "row" },
+        html("h3", {}, target), statePill(state), html("b", { class: "clock" }, duration(left))),
+      html("progress", {
+        max: 100, value: Math.round((100 * left) / (attack.deadline - attack.started)) || 0,
+        "aria-label": "Time left",
+      }),
+      zone && html("p", { class: "ticks" },
+        cleared.map((name) => pill("good", "tick", name)),
+        suspects.map((name) => pill("neutral", "query", name))),
+      html("div", { class: "row" },
+        html("p", {}, `Worth ${zone ? "up to " : ""}${amount(attack.value)}. `, attack.reason ?? answer),
+        act?.("Dismiss", { action: "dismiss", target })));
+  });
+  const calm = html("li", { class: "muted" }, "None.");
+  return section("attacks", "Live attacks", rows.length ? rows : [calm], { count: rows.length > 0 });
+}
+
+/** Targets that wait for someone's word: those to be checked, and catches that may be false. */
+export function followUps({ picture }, act) {
+  const row = (target, state, button) => html("li", { class: "row", "data-key": `${state} ${target}` },
+    html("h3", {}, target), statePill(state), button);
+  return section("follow-ups", "Follow up", [
+    ...picture.checks.map((target) =>
+      row(target, "unchecked", act?.("Mark as checked", { action: "checked", target }))),
+    ...[...new Set(picture.incident?.caught)].map((target) =>
+      row(target, "caught", act?.("Dismiss", { action: "dismiss", target }))),
+  ]);
+}
+
+export function patrollers(scene, geometry, act) {
+  const team = scene.patrollers.length > 1;
+  return section("patrollers", team ? "Patrollers" : "Patroller", scene.patrollers.map((patroller) => {
+    const { name, onDuty, note, directive, reported } = patroller;
+    const tone = teamClass(geometry, name);
+    const duty = onDuty ? ["Off duty", "off_duty"] : ["On duty", "on_duty"];
+    return html("li", { "data-key": name },
+      html("div", { class: "row" },
+        html("span", { class: `avatar ${onDuty ? tone : "neutral"}` }, icon("shield")),
+        html("h3", {}, name),
+        note && pill("warning", onDuty ? "offline" : "pause", note),
+        onDuty && directive && pill(tone, null, ACTIONS[directive.action]),
+        (team || !onDuty) && act?.(duty[0], { action: duty[1], patroller: name })),
+      html("p", { class: "directive" }, directive?.reason ?? "No directive yet."),
+      onDuty && !reported && act && html("small", { class: "muted" }, "Position assumed, not reported"));
+  }));
+}
+
+/** Where the site is not watched as it should be. */
+export function gaps({ picture }, act) {
+  const row = (key, name, ...rest) => html("li", { class: "row", "data-key": key }, html("h3", {}, name), ...rest);
+  const sensors = Object.entries(picture.sensors).map(([sensor, { target, online, stuck, bypassed }]) => {
+    const word = bypassed ? "bypassed" : online === false ? "offline" : stuck && "stuck";
+    return word && row(`sensor ${sensor}`, [sensor, html("small", { class: "muted" }, ` at ${target}`)],
+      bypassed ? pill("neutral", "pause", word) : pill("warning", "offline", word),
+      bypassed && act?.("Restore", { action: "unbypass", sensor }));
+  });
+  const bypasses = Object.entries(picture.bypassed).map(([target, until]) => row(`target ${target}`, target,
+    pill("neutral", "pause", until && act ? `bypassed until ${localTime(epoch(until))}` : "bypassed"),
+    act?.("Restore", { action: "unbypass", target })));
+  const blind = picture.unwatched.length > 0 && html("li", { "data-key": "unwatched" },
+    `Unwatched, and worth ${amount(picture.unwatched_value)}: ${picture.unwatched.join(", ")}.`);
+  return section("gaps", "Gaps in cover", [blind, ...sensors, ...bypasses].filter(Boolean));
+}
+
+/** Newest first. `clock` writes a time. */
+export function feed(notices, clock) {
+  const rows = [...notices].reverse().map(({ seq, type, time, reason }) => {
+    const [tone, symbol] = NOTICES.get(type) ?? ["neutral", "dot"];
+    return html("li", { class: `notice ${tone}`, "data-key": `${seq} ${time}`, "data-type": type },
+      icon(symbol),
+      html("b", {}, type.replaceAll("_", " ")),
+      html("time", { datetime: time }, clock(epoch(time))),
+      html("p", {}, reason));
+  });
+  const calm = html("li", { class: "muted" }, "Nothing yet.");
+  return section("feed", "Events", rows.length ? rows : [calm], { most: 100 });
+}
+
+export function legend(geometry) {
+  const states = ["attacked", "conceded", "caught", "lost", ...(geometry.zones.length ? ["suspect"] : [])];
+  return [
+    html("span", { class: "key" }, html("i", { class: "ring" }), "target, sized by value"),
+    html("span", { class: "key" }, html("i", { class: "square" }), "post"),
+    ...states.map(statePill),
+  ];
+}

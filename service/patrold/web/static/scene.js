@@ -1,0 +1,87 @@
+// The dispatcher's Picture, read for drawing: the state of each target, and who is where.
+
+import { epoch } from "./format.js";
+
+/** What a target can be, with the word and the icon that say so beside its colour. */
+export const STATES = {
+  quiet: { word: "", symbol: null },
+  attacked: { word: "alarm", symbol: "alarm" },
+  conceded: { word: "conceded", symbol: "flag" },
+  suspect: { word: "suspect", symbol: "query" },
+  clear: { word: "clear", symbol: "tick" },
+  caught: { word: "caught", symbol: "tick" },
+  lost: { word: "breached", symbol: "cross" },
+  unchecked: { word: "to check", symbol: "eye" },
+  bypassed: { word: "bypassed", symbol: "pause" },
+};
+
+class Patroller {
+  constructor(name, view) {
+    this.name = name;
+    this.post = view.post;
+    this.onDuty = view.on_duty;
+    this.reported = view.reported;
+    this.directive = view.directive;
+    this.action = view.directive?.action;
+    this.note = !view.on_duty ? "off duty" : view.silent ? "no signal" : "";
+    this.at = view.at;
+    this.route = view.on_duty ? view.route : [];
+    this.start = epoch(view.route_start);
+  }
+
+  secondsIn(time) {
+    return time - this.start;
+  }
+
+  /** Where she is at `time`, if she keeps to her route. Null while that is unknown. */
+  stopAt(geometry, time) {
+    return this.route.length ? geometry.stopAt(this.route, this.secondsIn(time)) : this.at;
+  }
+}
+
+export class Scene {
+  patrollers = [];
+  attacks = [];
+  #states = new Map();
+  #offline = new Set();
+
+  /** With no picture, the site at rest. */
+  constructor(picture = null, geometry = null) {
+    this.picture = picture;
+    if (!picture) return;
+    this.patrollers = Object.entries(picture.patrollers).map((entry) => new Patroller(...entry));
+    this.attacks = picture.attacks
+      .map((attack) => ({ ...attack, started: epoch(attack.started), deadline: epoch(attack.deadline) }))
+      .sort((a, b) => a.deadline - b.deadline);
+
+    // Later marks outrank earlier ones.
+    const mark = (names, now) => names.forEach((name) => this.#states.set(name, now));
+    mark(picture.incident?.caught ?? [], { state: "caught" });
+    mark(picture.checks, { state: "unchecked" });
+    mark(Object.keys(picture.bypassed), { state: "bypassed" });
+    for (const { cleared } of this.attacks) mark(cleared, { state: "clear" });
+    mark(picture.incident?.lost ?? [], { state: "lost" });
+    for (const { suspects, started } of this.attacks) {
+      for (const name of suspects) {
+        const deadline = started + geometry.targets.get(name)?.penetration;
+        mark([name], { state: "suspect", started, deadline });
+      }
+    }
+    for (const { target, conceded, started, deadline, reason } of this.attacks) {
+      mark([target], { state: conceded ? "conceded" : "attacked", started, deadline, reason });
+    }
+
+    const failed = Object.values(picture.sensors).filter((sensor) => sensor.online === false);
+    const guarded = ({ target }) => geometry.zones.find((zone) => zone.name === target)?.targets ?? target;
+    this.#offline = new Set([...picture.unwatched, ...failed.flatMap(guarded)]);
+  }
+
+  /** `state` is a key of STATES. `started` and `deadline` are there while a clock is running. */
+  target(name) {
+    return { state: "quiet", ...this.#states.get(name), unwatched: this.#offline.has(name) };
+  }
+
+  zoneIsLive(name) {
+    return this.attacks.some((attack) => attack.target === name);
+  }
+}
