@@ -1,9 +1,10 @@
 """Text and CSV as people save them: any Unicode form, a Windows code page, any separator."""
 
+import bz2
 import codecs
 import csv
+import gzip
 import io
-import math
 import re
 import unicodedata
 import zlib
@@ -26,26 +27,26 @@ _NOT_WESTERN = re.compile(
     r"[À-ÿ]{3}|Ã[\x80-\xbf]|[\ufffdƒ†‡ˆ‰‹›˜¤¦¨¬¯¸]|[^\W\d][£¥³¹¼½¾¿]|[£¥³¹][^\W\d]"
 )
 _HEADER_WITHIN_LINES = 30
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt")
+
+
+class UnknownEncoding(BadInput):
+    """A file is in some code page, and not plainly the Western one."""
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    """A file's content, gunzipped if need be. Refuses more than `limit` bytes either way."""
+    """A file's content, unpacked if it is gzip or bzip2. Refuses more than `limit` bytes either way."""
     too_big = f"the limit of {limit // 10**6} MB"
     with _open(path) as file:
         if path.stat().st_size > limit or len(data := file.read(limit + 1)) > limit:
             raise BadInput(f"{path}: the file is larger than {too_big}")
     if data.startswith(b"PK\x03\x04"):
         raise BadInput(f"{path}: this is a workbook or a zip archive: save it as CSV, or unpack it")
-    if data.startswith(b"\x1f\x8b"):
-        from gzip import open as unpack
-    elif re.match(rb"BZh\d1AY&SY", data):
-        from bz2 import open as unpack  # type: ignore[assignment]
-    else:
+    gzipped = data.startswith(b"\x1f\x8b")
+    if not gzipped and not re.match(rb"BZh\d1AY&SY", data):
         return data
     try:
-        with unpack(io.BytesIO(data)) as packed:
+        with gzip.open(io.BytesIO(data)) if gzipped else bz2.open(io.BytesIO(data)) as packed:
             data = packed.read(limit + 1)
     except (OSError, EOFError, zlib.error) as error:
         raise BadInput(f"{path}: the compressed file is damaged or cut short: {error}") from None
@@ -66,7 +67,8 @@ def decode(
         raise BadInput(f"{source}:{line}: the text is not in the encoding {encoding}") from None
     if "\0" in text:
         raise BadInput(f"{source}: this is a binary file, not text")
-    return re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+    text = re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    return text.lstrip("\ufeff").rstrip("\x1a")
 
 
 def open_text(path: Path, encoding: str | None = None, notes: list[str] | None = None) -> TextIO:
@@ -107,9 +109,9 @@ def _encoding_of(file: BinaryIO, source: Path, given: str | None, notes: list[st
     file.seek(0)
     for number, line in enumerate(file, 1):
         if not line.isascii() and _NOT_WESTERN.search(line.decode("cp1252", "replace")):
-            raise BadInput(
+            raise UnknownEncoding(
                 f"{source}:{number}: the text is not UTF-8, and its encoding cannot be told: "
-                "save it as UTF-8, or name its encoding (such as cp1250 or cp1251)"
+                "save it as UTF-8"
             )
     if notes is not None:
         notes.append(
@@ -179,6 +181,19 @@ class Table:
                 line = self._header_line + reader.line_num + 1
         except csv.Error as error:
             raise BadInput(f"{self.source}:{line}: {error}: is a quote left open?") from None
+
+    def whole_rows(self, notes: list[str]) -> list[Row]:
+        """All the rows, less a last line of totals. Refuses one with more cells than headings."""
+        rows = list(self)
+        for line, cells in rows:
+            if OVERFLOW in cells:
+                raise BadInput(
+                    f"{self.source}:{line}: the row has more cells than the header: "
+                    f"a name or a number with {self.separator!r} in it needs quotes"
+                )
+        if rows and "" in (last := rows[-1].cells.values()) and set(map(fold, last)) & {*_TOTALS}:
+            notes.append(f"Dropped line {rows.pop().line} of {self.source.name}, a total.")
+        return rows
 
     def _row(self, line: int, cells: list[str]) -> Row:
         known = {name: cells[at] if at < len(cells) else "" for name, at in self._index.items()}

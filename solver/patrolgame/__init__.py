@@ -2,9 +2,13 @@
 
 from patrolgame.board import Board
 from patrolgame.budget import Budget
+from patrolgame.covering import arrivals, best_cover, walk_through
+from patrolgame.hindsight import hindsight_loss
 from patrolgame.results import Plan, Response, Stop, Strike
 from patrolgame.site import (
     MAX_ATTACKERS,
+    MAX_PLACES,
+    MAX_TARGETS,
     Edge,
     Name,
     Node,
@@ -17,9 +21,12 @@ from patrolgame.site import (
 )
 from patrolgame.situation import Bounds, Decision, Errand, Errands, Posts, Shares, Situation, Walk
 from patrolgame.turns import Timing
+from patrolgame.zones import Sweeps, ZoneAlarm, Zones
 
 __all__ = [
     "MAX_ATTACKERS",
+    "MAX_PLACES",
+    "MAX_TARGETS",
     "Board",
     "Bounds",
     "Budget",
@@ -39,9 +46,16 @@ __all__ = [
     "Situation",
     "Stop",
     "Strike",
+    "Sweeps",
     "Target",
     "Timing",
     "Walk",
+    "ZoneAlarm",
+    "Zones",
+    "arrivals",
+    "best_cover",
     "faults_at",
+    "hindsight_loss",
     "no_such",
+    "walk_through",
 ]

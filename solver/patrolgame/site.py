@@ -2,8 +2,12 @@
 
 import math
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from decimal import Context, Decimal
 from difflib import get_close_matches
+from itertools import chain, islice
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -13,12 +17,11 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
-    field_validator,
     model_validator,
 )
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
-from patrolgame.turns import Timing, as_typed, choose_timing
+from patrolgame.turns import Timing, choose_timing
 
 MAX_PLACES = 200_000
 MAX_TARGETS = 1_000
@@ -26,6 +29,9 @@ MAX_PLACES_BY_TARGETS = 50_000_000
 MAX_ATTACKERS = 8
 
 _EARTH_RADIUS_METRES = 6_371_009.0
+_DECIMALS = Context(prec=40)
+_MOST_FAULTS = 25
+_MOST_COMPARED = 1_000
 
 _Fault = tuple[tuple[str | int, ...], str]
 
@@ -43,11 +49,42 @@ def _not_a_boolean(value: object) -> object:
     return value
 
 
+def _bare_names_have_defaults(entries: object) -> object:
+    if isinstance(entries, dict):
+        return {name: {} if entry is None else entry for name, entry in entries.items()}
+    return entries
+
+
+def _lists_share_the_odds_left(signals: object) -> object:
+    """A target in plain lists spreads evenly over them whatever odds are not given."""
+    if not isinstance(signals, dict):
+        return signals
+    lists = {
+        signal: dict.fromkeys(map(str, zone))
+        for signal, zone in signals.items()
+        if isinstance(zone, list | tuple)
+    }
+    listed = Counter(chain.from_iterable(lists.values()))
+    given: dict[str, float] = {}
+    for zone in signals.values():
+        for target, odds in zone.items() if isinstance(zone, dict) else ():
+            with suppress(TypeError, ValueError, OverflowError):  # reported with its own field
+                given[str(target)] = given.get(str(target), 0) + float(odds)
+
+    def share(target: str) -> float:
+        left = 1 - given.get(target, 0)
+        return (left if 1e-6 < left <= 1 else 1) / listed[target]  # too much is reported later
+
+    return {s: {t: share(t) for t in lists[s]} if s in lists else z for s, z in signals.items()}
+
+
 NodeId = Annotated[str, Field(min_length=1)]
 Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_fit_for_a_topic)]
-Number = Annotated[float, BeforeValidator(_not_a_boolean)]
-Positive = Annotated[Number, Field(gt=0)]
-Duration = Annotated[Number, Field(ge=0, le=1e9)]
+# Bounds go before the validator, or else pydantic leaves them out of the JSON Schema.
+_NUMERIC = BeforeValidator(_not_a_boolean)
+Coordinate = Annotated[float, Field(ge=-1e12, le=1e12), _NUMERIC]
+Duration = Annotated[float, Field(ge=0, le=1e9), _NUMERIC]
+Odds = Annotated[float, Field(gt=0, le=1), _NUMERIC]
 PolicyName = Literal["equilibrium", "deterministic", "randomised", "least_regret"]
 
 
@@ -67,10 +104,10 @@ class Section(BaseModel):
 class Node(Section):
     """Where a node is, in metres (x, y) or degrees (lat, lon)."""
 
-    x: Number | None = None
-    y: Number | None = None
-    lat: Annotated[Number, Field(ge=-90, le=90)] | None = None
-    lon: Annotated[Number, Field(ge=-180, le=180)] | None = None
+    x: Coordinate | None = None
+    y: Coordinate | None = None
+    lat: Annotated[float, Field(ge=-90, le=90), _NUMERIC] | None = None
+    lon: Annotated[float, Field(ge=-180, le=180), _NUMERIC] | None = None
     level: str | None = None
     label: str | None = None
 
@@ -101,15 +138,27 @@ class Edge(Section):
     seconds: Duration | None = None
     metres: Duration | None = None
     one_way: bool = False
-    shape: tuple[tuple[Number, Number], ...] = Field(
+    shape: tuple[tuple[Coordinate, Coordinate], ...] = Field(
         default=(), description="The bends between its ends, as [x, y] or else [lon, lat]."
     )
+
+    def metres_along(self, nodes: Mapping[str, Node]) -> float | None:
+        """The length of its line, or None when its ends share no kind of coordinates."""
+        start, end = nodes.get(self.from_), nodes.get(self.to)
+        if start is None or end is None or start.metres_to(end) is None:
+            return None
+        planar = start.x is not None and end.x is not None
+        if not planar and any(abs(lon) > 180 or abs(lat) > 90 for lon, lat in self.shape):
+            raise ValueError("its nodes are in degrees, so its shape must be [lon, lat]")
+        bends = [Node(x=a, y=b) if planar else Node(lon=a, lat=b) for a, b in self.shape]
+        legs = zip([start, *bends], [*bends, end], strict=True)
+        return sum(a.metres_to(b) or 0.0 for a, b in legs)
 
 
 class Target(Section):
     """Something worth attacking."""
 
-    value: Annotated[Positive, Field(le=1e300)]
+    value: Annotated[float, Field(gt=0, le=1e300), _NUMERIC]
     penetration_seconds: Duration
     node: NodeId | None = Field(default=None, description="Defaults to the target's name.")
 
@@ -124,53 +173,49 @@ class Site(Section):
     """A site file's content. `sensors`, `tracking` and `arming` mean nothing to the game."""
 
     name: Name = "site"
-    turn_seconds: Annotated[Positive, Field(le=1e9)] | None = None
+    turn_seconds: Annotated[float, Field(gt=0, le=1e9), _NUMERIC] | None = None
     margin_seconds: Duration | None = None
     quiet_seconds: Duration = 300
-    attackers: Annotated[int, BeforeValidator(_not_a_boolean), Field(ge=1, le=MAX_ATTACKERS)] = 2
+    attackers: Annotated[int, Field(ge=1, le=MAX_ATTACKERS), _NUMERIC] = 2
     policy: PolicyName = "equilibrium"
-    answer_probability: Annotated[Number, Field(ge=0, le=1)] = 0.5
-    speed: Annotated[Number, Field(ge=1e-6)] = 1.4
-    nodes: dict[NodeId, Node] = {}
+    answer_probability: Annotated[float, Field(ge=0, le=1), _NUMERIC] = 0.5
+    speed: Annotated[float, Field(ge=1e-6), _NUMERIC] = 1.4
+    nodes: Annotated[
+        dict[NodeId, Node],
+        BeforeValidator(_bare_names_have_defaults, json_schema_input_type=dict[str, Node | None]),
+    ] = {}
     edges: tuple[Edge, ...] = ()
     targets: Annotated[dict[Name, Target], Field(min_length=1, max_length=MAX_TARGETS)]
-    patrollers: Annotated[dict[Name, Patroller], Field(min_length=1)] = {"guard": Patroller()}
-    signals: dict[Name, dict[Name, Annotated[Positive, Field(le=1)]]] = {}
+    patrollers: Annotated[
+        dict[Name, Patroller],
+        Field(min_length=1),
+        BeforeValidator(
+            _bare_names_have_defaults, json_schema_input_type=dict[str, Patroller | None]
+        ),
+    ] = {"guard": Patroller()}
+    signals: Annotated[
+        dict[Name, dict[Name, Odds]],
+        BeforeValidator(
+            _lists_share_the_odds_left,
+            json_schema_input_type=dict[str, dict[str, Odds] | list[str]],
+        ),
+    ] = {}
     sensors: dict[Name, Any] = {}
     tracking: Any = None
     arming: Any = None
 
-    @field_validator("nodes", "patrollers", mode="before")
+    @model_validator(mode="before")
     @classmethod
-    def _a_bare_name_has_defaults(cls, entries: object) -> object:
-        if isinstance(entries, dict):
-            return {name: {} if entry is None else entry for name, entry in entries.items()}
-        return entries
-
-    @field_validator("signals", mode="before")
-    @classmethod
-    def _lists_share_the_odds_left(cls, signals: object) -> object:
-        """A target in plain lists spreads evenly over them whatever odds are not given."""
-        if not isinstance(signals, dict):
-            return signals
-        lists = {s: [str(t) for t in ts] for s, ts in signals.items() if isinstance(ts, list)}
-
-        def odds(target: str) -> float:
-            given = sum(
-                p
-                for zone in signals.values()
-                if isinstance(zone, dict)
-                for t, p in zone.items()
-                if str(t) == target and isinstance(p, int | float)
-            )
-            left = 1 - given if given < 1 else 1  # too much in all is reported as such later
-            return left / sum(target in listed for listed in lists.values())
-
-        return {s: {t: odds(t) for t in lists[s]} if s in lists else z for s, z in signals.items()}
+    def _is_not_far_too_big(cls, data: object) -> object:
+        """Refuses by a quick count what would take seconds to validate first."""
+        if isinstance(data, dict) and (faults := [*_counting_faults(data)]):
+            raise faults_at(cls.__name__, faults)
+        return data
 
     @model_validator(mode="after")
     def _holds_together(self) -> Self:
-        faults = [*self._graph_faults(), *self._signal_faults()] or [*self._size_faults()]
+        faults = [*islice(chain(self._graph_faults(), self._signal_faults()), _MOST_FAULTS)]
+        faults = faults or [*self._size_faults()]
         if faults:
             raise faults_at(type(self).__name__, faults)
         return self
@@ -188,10 +233,11 @@ class Site(Section):
         """How long an edge takes, before rounding to turns."""
         if edge.seconds is not None:
             return edge.seconds
-        metres = edge.metres if edge.metres is not None else self._metres_along(edge)
+        metres = edge.metres if edge.metres is not None else edge.metres_along(self.nodes)
         if metres is None:
             raise ValueError("give seconds or metres, or coordinates for both of its nodes")
-        return float(as_typed(metres) / as_typed(self.speed))
+        # Divided as typed, so that 4.2 m at 1.4 m/s is 3 s and not a hair more.
+        return float(_DECIMALS.divide(Decimal(repr(metres)), Decimal(repr(self.speed))))
 
     def timing(self) -> Timing:
         """The turn and margin in force, given or chosen, and what rounding to them costs."""
@@ -203,15 +249,6 @@ class Site(Section):
             margin_seconds=self.margin_seconds,
         )
 
-    def _metres_along(self, edge: Edge) -> float | None:
-        start, end = self.nodes.get(edge.from_), self.nodes.get(edge.to)
-        if start is None or end is None or start.metres_to(end) is None:
-            return None
-        planar = start.x is not None and end.x is not None
-        bends = [Node(x=a, y=b) if planar else Node(lon=a, lat=b) for a, b in edge.shape]
-        legs = zip([start, *bends], [*bends, end], strict=True)
-        return sum(a.metres_to(b) or 0.0 for a, b in legs)
-
     def _graph_faults(self) -> Iterator[_Fault]:
         nodes = set(self.node_ids())
         if not nodes:
@@ -219,23 +256,33 @@ class Site(Section):
             return
         for index, edge in enumerate(self.edges):
             try:
-                if self.seconds_of(edge) > 1e15:
-                    yield ("edges", index), "its ends are too far apart"
+                if edge.seconds is None and edge.metres is None:
+                    self.seconds_of(edge)
             except ValueError as error:
-                yield ("edges", index), str(error)
+                lost = [
+                    end for end in (edge.from_, edge.to) if self.nodes and end not in self.nodes
+                ]
+                hint = f": in `nodes`, {no_such('node', lost[0], self.nodes)}" if lost else ""
+                yield ("edges", index), f"{error}{hint}"
         for name, target in self.targets.items():
             if self.node_of(name) not in nodes:
                 where = ("targets", name, "node") if target.node else ("targets", name)
-                yield where, no_such("node", self.node_of(name), nodes)
+                yield where, self._no_node(self.node_of(name))
         for name, patroller in self.patrollers.items():
             if patroller.post is not None and patroller.post not in nodes:
-                yield ("patrollers", name, "post"), no_such("node", patroller.post, nodes)
+                yield ("patrollers", name, "post"), self._no_node(patroller.post)
+
+    def _no_node(self, name: str) -> str:
+        for node, drawn in self.nodes.items():
+            if drawn.label == name:
+                return f"there is no node {name!r} (did you mean {node!r}, which has that label?)"
+        return no_such("node", name, self.node_ids())
 
     def _signal_faults(self) -> Iterator[_Fault]:
         totals: dict[str, float] = {}
         for signal, zone in self.signals.items():
             if signal in self.targets:
-                yield ("signals", signal), f"{signal!r} is a target's name, so it has a topic"
+                yield ("signals", signal), f"{signal!r} is a target's name: choose another"
             if not zone:
                 yield ("signals", signal), "a signal needs at least one target"
             for target, odds in zone.items():
@@ -251,17 +298,41 @@ class Site(Section):
         places = self.timing().places
         limit = min(MAX_PLACES, MAX_PLACES_BY_TARGETS // len(self.targets))
         if places > limit:
-            yield (
-                ("turn_seconds",) if self.turn_seconds else ("edges",),
-                f"the graph has {places:,} places; the limit is {MAX_PLACES:,} places, and "
-                f"{MAX_PLACES_BY_TARGETS:,} places × targets: use a longer turn or a smaller map",
-            )
+            yield ("turn_seconds",) if self.turn_seconds else ("edges",), _too_many_places(places)
+
+
+def _counting_faults(data: dict[str, Any]) -> Iterator[_Fault]:
+    targets, nodes, edges = data.get("targets"), data.get("nodes"), data.get("edges")
+    if isinstance(targets, dict) and len(targets) > MAX_TARGETS:
+        yield ("targets",), f"there are {len(targets):,} targets; the limit is {MAX_TARGETS:,}"
+    if isinstance(nodes, dict) and len(nodes) > MAX_PLACES:
+        yield ("nodes",), _too_many_places(len(nodes))
+    elif isinstance(edges, list) and 2 * len(edges) > MAX_PLACES:
+        given = (edge for edge in edges if isinstance(edge, dict))
+        ends = {str(edge.get(end)) for edge in given for end in ("from", "to")}
+        if len(ends) > MAX_PLACES:
+            yield ("edges",), _too_many_places(len(ends))
+
+
+def _too_many_places(places: int) -> str:
+    return (
+        f"the graph has {f'{places:,}' if places < 1e18 else 'countless'} places; the limit is "
+        f"{MAX_PLACES:,} places, and {MAX_PLACES_BY_TARGETS:,} places × targets: "
+        "use a longer turn or a smaller map"
+    )
 
 
 def no_such(kind: str, name: str, known: Iterable[str]) -> str:
     """Says that `name` is unknown, and suggests the nearest of `known`."""
-    folded = {other.casefold(): other for other in sorted(known)}
-    nearest = get_close_matches(name.casefold(), folded, n=1)
+    name = name if len(name) <= 200 else name[:200] + "..."
+    wanted = name.casefold()
+    folded = {other.casefold(): other for other in known}
+    candidates = list(folded)
+    if len(candidates) > _MOST_COMPARED:  # one slip leaves the start or the end as it was
+        head, tail = wanted[: len(wanted) // 2], wanted[len(wanted) // 2 + 1 :]
+        alike = (other for other in folded if other.startswith(head) or other.endswith(tail))
+        candidates = list(islice(alike, _MOST_COMPARED))
+    nearest = [wanted] if wanted in folded else get_close_matches(wanted, candidates, n=1)
     hint = f" (did you mean {folded[nearest[0]]!r}?)" if nearest else ""
     return f"there is no {kind} {name!r}{hint}"
 

@@ -13,7 +13,11 @@ from patrold.errors import BadInput
 
 # Each command, in the order of the help, and the `module:function` of this package that runs it.
 COMMANDS = {
+    "serve": "serve:serve",
     "check": "check:check",
+    "import": "import_:import_map",
+    "export": "export:export",
+    "listen": "listen:listen",
 }
 
 

@@ -1,14 +1,14 @@
 """Pydantic's errors, told in a user's words with the file, line and field."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from patrold.document import Document, Field, fault_line
 from patrold.errors import BadInput
-from patrold.sitefile.document import Document, Field, fault_line
 
 _MOST_SHOWN = 20
 _M = TypeVar("_M", bound=BaseModel)
@@ -40,10 +40,10 @@ def validate(model: type[_M], data: Any, document: Document) -> _M:
         errors = error.errors(include_url=False)
     if _retype_words(errors, data, document):
         return validate(model, data, document)
-    raise report(explain(model, data, errors), document.source, _lines_in(document))
+    raise faults_in(document, _explain(model, data, errors))
 
 
-def explain(
+def _explain(
     model: type[BaseModel], data: Any, errors: Sequence[ErrorDetails]
 ) -> list[tuple[Field, str]]:
     """The field and the wording of the first faults, one more than a report shows."""
@@ -63,28 +63,17 @@ def explain(
     ][: _MOST_SHOWN + 1]
 
 
-def report(
-    faults: Sequence[tuple[Field, str]],
-    source: Any,
-    lines_of: Callable[[list[Field]], dict[Field, int]],
-) -> BadInput:
-    """One error that lists faults in the order of the file."""
-    shown = faults[:_MOST_SHOWN]
-    lines = lines_of([field for field, _ in shown])
-    told = [
-        fault_line(source, lines[field], field, fault)
-        for field, fault in sorted(shown, key=lambda entry: lines[entry[0]])
-    ]
-    return BadInput("\n".join([*told, "... and more"] if len(faults) > len(shown) else told))
-
-
 def faults_in(document: Document, faults: Sequence[tuple[Field, str]]) -> BadInput:
-    """An error for faults that were found in a document after its validation."""
-    return report(faults, document.source, _lines_in(document))
-
-
-def _lines_in(document: Document) -> Callable[[list[Field]], dict[Field, int]]:
-    return lambda fields: {field: place.line for field, place in document.find(fields).items()}
+    """One error that lists faults in the order of the file."""
+    places = document.find([field for field, _ in faults[:_MOST_SHOWN]])
+    told = []
+    for field, fault in faults[:_MOST_SHOWN]:
+        source, line = document.source, places[field].line
+        if document.targets_from and field[:1] == ("targets",) and len(field) > 1:
+            source, line = document.targets_from[0], document.targets_from[1][str(field[1])]
+        told.append((line, fault_line(source, line, field, fault)))
+    more = ["... and more"] if len(faults) > _MOST_SHOWN else []
+    return BadInput("\n".join([*(text for _, text in sorted(told)), *more]))
 
 
 def _retype_words(errors: Sequence[ErrorDetails], data: Any, document: Document) -> bool:
@@ -123,6 +112,8 @@ _MISSING = "this is required, but missing"
 
 def _wording(error: ErrorDetails) -> str:
     kind, given, context = error["type"], error["input"], error.get("ctx", {})
+    if kind == "float_parsing" and given.lower().lstrip("+-") in (".nan", ".inf"):
+        kind = "finite_number"
     if kind == "missing":
         return _MISSING
     if kind in ("site", "value_error"):
@@ -153,7 +144,7 @@ def _shown(value: object) -> str:
 def _unknown_key(key: str, known: list[str]) -> tuple[str, str]:
     """The fault, and the key that was probably meant."""
     spelt = key[:100].casefold().replace("-", "_")
-    begun = [name for name in known if len(spelt) > 3 and name.startswith(spelt)]
+    begun = [name for name in known if _start_alike(spelt, name)]
     for meant in begun[:1] or get_close_matches(spelt, known, 1):
         return f"unknown key (did you mean {meant!r}?)", meant
     if key.isdigit():
@@ -161,6 +152,10 @@ def _unknown_key(key: str, known: list[str]) -> tuple[str, str]:
     if ":" in key:
         return "unknown key (put a space after the colon)", ""
     return f"unknown key (known here: {', '.join(known)})" if known else "unknown key", ""
+
+
+def _start_alike(a: str, b: str) -> bool:
+    return min(len(a), len(b)) >= 3 and (a.startswith(b) or b.startswith(a))
 
 
 def _keys_at(annotation: Any, field: Field) -> Iterator[str]:

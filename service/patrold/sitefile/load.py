@@ -1,15 +1,20 @@
 """Reading a site file."""
 
+import gc
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
+from patrold.document import parse
 from patrold.errors import BadInput
-from patrold.sitefile.document import parse
 from patrold.sitefile.faults import validate
 from patrold.sitefile.model import SiteFile
 from patrold.textfile import decode, read_bytes
+from patrolgame import Target
 
 MAX_SITE_BYTES = 50_000_000
+
+_SECTIONS = ("map", "nodes", "edges", "patrollers", "signals", "sensors", "tracking", "arming")
 
 
 def load_site(path: str | PathLike[str], notes: list[str] | None = None) -> SiteFile:
@@ -17,11 +22,34 @@ def load_site(path: str | PathLike[str], notes: list[str] | None = None) -> Site
 
     What was assumed or dropped on the way is added to `notes`.
     """
-    path = Path(path)
-    notes = [] if notes is None else notes
+    collecting = gc.isenabled()
+    gc.disable()  # a large site is many small objects and no garbage
+    try:
+        return _load(Path(path), [] if notes is None else notes)
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _load(path: Path, notes: list[str]) -> SiteFile:
     document = parse(decode(read_bytes(path, MAX_SITE_BYTES), path, notes=notes), path)
     if not isinstance(document.data, dict):
         found = "is empty" if document.data is None else "is not a mapping of keys to values"
         raise BadInput(f"{path}:1: the file {found}: a site needs `edges` or `map`, and `targets`")
-    data = {"name": path.stem, **document.data}
-    return validate(SiteFile, data, document)
+    if "targets" not in document.data and document.data.keys() & {"features", "levels"}:
+        raise BadInput(f"{path}:1: this is a map, not a site file: see `patrold import`")
+    data = {"name": Path(path.name.removesuffix(".gz")).stem}
+    data |= {k: v for k, v in document.data.items() if v is not None or k not in _SECTIONS}
+    if _is_spelt_out(data):
+        return validate(SiteFile, data, document)
+    from patrold.sitefile.resolve import resolve  # the map readers are slow to import
+
+    return resolve(data, document, notes)
+
+
+def _is_spelt_out(data: dict[str, Any]) -> bool:
+    targets = data.get("targets")
+    if not isinstance(targets, dict) or not data.keys() <= SiteFile.model_fields.keys():
+        return False
+    plain = Target.model_fields.keys()
+    return all(not isinstance(entry, dict) or entry.keys() <= plain for entry in targets.values())

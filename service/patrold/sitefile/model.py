@@ -1,7 +1,25 @@
 """The whole site file: the game's site, with the sections that only the daemon reads."""
 
-from patrolgame import Site
+from itertools import islice
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from patrold.watch.config import Arming, Sensor, Tracking, cross_faults
+from patrolgame import Name, Site, faults_at
+
+_MOST_FAULTS = 25
 
 
 class SiteFile(Site):
     """A site with its sensors, position tracking and arming. It names no other file."""
+
+    sensors: dict[Name, Sensor] = Field(default={})
+    tracking: Tracking = Tracking()
+    arming: Arming = Arming()
+
+    @model_validator(mode="after")
+    def _sections_name_what_exists(self) -> Self:
+        if faults := list(islice(cross_faults(self), _MOST_FAULTS)):
+            raise faults_at(type(self).__name__, faults)
+        return self

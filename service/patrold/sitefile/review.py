@@ -83,7 +83,7 @@ def _too_far(board: Board) -> Iterator[Finding]:
         lead = "No post is near enough to every target. From the best placed,"
     names = [board.targets[target] for target in missed]
     if names:
-        told = [_shortfall(board, target, distances[posts, target].min()) for target in missed]
+        told = [_shortfall(board, t, distances[posts, t].min()) for t in missed.tolist()]
         where = listing([board.nodes[post] for post in posts])
         yield Finding(
             "unreachable",
@@ -150,7 +150,7 @@ def _misspelt(site: Site) -> list[Finding]:
     found: dict[frozenset[str], Finding] = {}
     for node in lone:
         others = sorted({other for slip in _slips(node) for other in alike[slip][:9]} - {node})
-        for other in filter(lambda other: _one_slip_apart(node, other), others):  # noqa: B023
+        for other in filter(lambda other: _one_slip_apart(node, other), others):
             message = f"Only one edge names the node {node!r}: did you mean {other!r}?"
             found.setdefault(frozenset((node, other)), Finding("misspelt", message, [node]))
             break

@@ -11,8 +11,7 @@ from typing import Any, NamedTuple, NoReturn
 
 import yaml
 
-from patrold.errors import BadInput
-from patrold.sitefile.document import (
+from patrold.document.rules import (
     MAX_NESTING,
     TOO_DEEP,
     Place,
@@ -20,6 +19,7 @@ from patrold.sitefile.document import (
     refuse,
     repeated,
 )
+from patrold.errors import BadInput
 
 _WORDS = {
     **dict.fromkeys(("true", "True", "TRUE"), True),
@@ -61,7 +61,9 @@ def parse_yaml(text: str, source: Path) -> Any:
         mark = error.problem_mark or error.context_mark
         line = min(mark.line, text.rstrip().count("\n")) if mark else 0
         fault = f"this is not valid YAML: {error.problem}"
-        if error.context_mark and error.context_mark.line != line:
+        if "nesting depth" in fault:  # libyaml reads ahead, and has a wider limit of its own
+            fault = TOO_DEEP
+        elif error.context_mark and error.context_mark.line != line:
             fault += f", {error.context} that starts on line {error.context_mark.line + 1}"
         if "\t" in text.split("\n", line + 1)[line]:
             fault += " (indent with spaces, not tabs)"

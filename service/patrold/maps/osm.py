@@ -1,0 +1,60 @@
+"""OpenStreetMap XML, from the website, Overpass or JOSM: the ways that have a `highway` tag."""
+
+from itertools import pairwise
+from xml.etree.ElementTree import Element
+
+from patrold.maps.frames import DEGREES
+from patrold.maps.network import Network, Point
+from patrold.maps.streets import closed_because, traffic_direction
+from patrold.maps.xml_text import elements
+
+
+def read(text: str, network: Network) -> None:
+    """Nodes keep their OpenStreetMap ids. One with a name, or an entrance, is not a mere bend."""
+    network.streets = True
+    points: dict[str, Point] = {}
+    marks: dict[str, dict[str, str]] = {}
+    ways: list[tuple[str, list[str], dict[str, str]]] = []
+    for kind, element in elements(text, network, ("node", "way", "relation")):
+        if (
+            kind == "relation"
+            or element.get("action") == "delete"
+            or element.get("visible") == "false"
+        ):
+            continue
+        number = element.get("id", "")
+        network.reading = f"{kind} {number}"
+        tags = {tag.attrib["k"]: tag.get("v", "") for tag in element.iterfind("{*}tag")}
+        if kind == "node":
+            _locate(number, element, points)
+            if tags.keys() & {"name", "entrance"}:
+                marks[number] = tags
+        elif "highway" not in tags:
+            network.drop("way", "with no highway tag, such as buildings")
+        elif why := closed_because(tags, network.options.mode):
+            network.drop("way", why, tags.get("name", number))
+        else:
+            members = element.findall("{*}nd")
+            for member in members:  # Overpass can put the coordinates here
+                _locate(member.attrib["ref"], member, points)
+            ways.append((number, [member.attrib["ref"] for member in members], tags))
+    for number, nodes, tags in ways:
+        network.reading = f"way {number}"
+        sense = traffic_direction(tags)
+        for start, end in pairwise(nodes[::-1] if sense == -1 else nodes):
+            if absent := [node for node in (start, end) if node not in points]:
+                network.drop(
+                    "segment", "leading to a node that is missing from the file", absent[0]
+                )
+                continue
+            for node in (start, end):
+                if node not in network.nodes:
+                    label = marks.get(node, {}).get("name")
+                    network.nodes[node] = DEGREES.node(*points[node], label)
+            network.join(start, end, one_way=sense != 0)
+    network.bends = network.nodes.keys() - marks.keys()
+
+
+def _locate(node: str, element: Element, points: dict[str, Point]) -> None:
+    if "lat" in element.attrib:
+        points[node] = float(element.attrib["lon"]), float(element.attrib["lat"])

@@ -1,0 +1,121 @@
+"""Finding the point of a graph nearest to some coordinates, and making a node there."""
+
+import math
+from collections.abc import Mapping
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from patrold.maps.network import Point
+from patrolgame import Edge, Node
+
+_METRES_IN_A_DEGREE = 111_195.0
+_NEAR_A_NODE_METRES = 5.0
+
+
+def flat(node: Node, origin: Node) -> complex:
+    """A node in metres: its x and y if `origin` has those, else east and north of `origin`."""
+    if origin.x is not None:
+        return complex(node.x or 0, node.y or 0)
+    return _east_and_north((node.lon or 0, node.lat or 0), origin)
+
+
+def _east_and_north(point: Point, origin: Node) -> complex:
+    east = (point[0] - (origin.lon or 0) + 180) % 360 - 180
+    narrowing = math.cos(math.radians(origin.lat or 0))
+    return complex(east * narrowing, point[1] - (origin.lat or 0)) * _METRES_IN_A_DEGREE
+
+
+def nearest_on(start: complex, end: complex, point: complex) -> tuple[float, float]:
+    """How far along a segment, from 0 to 1, it comes nearest to a point; and the gap there."""
+    share = min(1.0, max(0.0, ((point - start) / (end - start)).real)) if start != end else 0.0
+    return share, abs(start + share * (end - start) - point)
+
+
+class Spot(NamedTuple):
+    """The point `share` of the way along the leg `leg` of an edge, `along` of its whole length."""
+
+    gap: float
+    edge: int
+    leg: int
+    share: float
+    along: float
+    node: str | None
+    """The end of the edge that is as good a place, given how far off the coordinates are."""
+
+
+def nearest_spot(point: Node, nodes: Mapping[str, Node], edges: list[Edge]) -> Spot | None:
+    """None if no edge has the point's kind of coordinates, on its level if it names one."""
+    where = flat(point, point)
+    placed = {
+        name: flat(node, point)
+        for name, node in nodes.items()
+        if (node.lat if point.x is None else node.x) is not None
+        and point.level in (None, node.level)
+    }
+    best = None
+    bound = min((abs(spot - where) for spot in placed.values()), default=0) + 1
+    for number, edge in enumerate(edges):
+        if edge.from_ not in placed or edge.to not in placed:
+            continue
+        start, end = placed[edge.from_], placed[edge.to]
+        stray = 2 * (edge.metres or math.inf) if edge.shape else 0
+        if abs(start - where) - abs(end - start) - stray > bound:
+            continue
+        line = [start, *_bends(edge, start, end, nodes, point), end]
+        gap, leg, share = min(
+            (gap, leg, share)
+            for leg, (a, b) in enumerate(pairwise(line))
+            for share, gap in [nearest_on(a, b, where)]
+        )
+        if best is None or gap < best.gap:
+            marks = [0, *accumulate(abs(b - a) for a, b in pairwise(line))]
+            metres = marks[leg] + share * (marks[leg + 1] - marks[leg])
+            away, node = min((metres, edge.from_), (marks[-1] - metres, edge.to))
+            near = away <= max(gap, _NEAR_A_NODE_METRES)
+            best = Spot(gap, number, leg, share, metres / (marks[-1] or 1), node if near else None)
+    return best
+
+
+def _bends(
+    edge: Edge, start: complex, end: complex, nodes: Mapping[str, Node], point: Node
+) -> list[complex]:
+    first, last = nodes[edge.from_], nodes[edge.to]
+    if first.x is None or last.x is None:
+        return [_east_and_north(bend, point) for bend in edge.shape]
+    # The shape is in x and y. Where the point is in degrees, the edge's ends relate the two.
+    origin, span = flat(first, first), flat(last, last) - flat(first, first)
+    turn = (end - start) / span if span else 1
+    return [start + (complex(*bend) - origin) * turn for bend in edge.shape]
+
+
+def split(spot: Spot, name: str, nodes: dict[str, Node], edges: list[Edge]) -> None:
+    """Makes the node `name` at a spot, in its edge and in any that runs back the same way."""
+    edge = edges[spot.edge]
+    start, end = nodes[edge.from_], nodes[edge.to]
+    planar = start.x is not None and end.x is not None
+    ends = [(n.x or 0, n.y or 0) if planar else (n.lon or 0, n.lat or 0) for n in (start, end)]
+    before, after = (complex(*p) for p in [ends[0], *edge.shape, ends[1]][spot.leg : spot.leg + 2])
+    at = before + spot.share * (after - before)
+    fields = {"x": at.real, "y": at.imag} if planar else {"lon": at.real, "lat": at.imag}
+    if planar and start.lat is not None and end.lat is not None:
+        span = complex(*ends[1]) - complex(*ends[0])
+        share = (at - complex(*ends[0])) / span if span else 0
+        offset = share * _east_and_north((end.lon or 0, end.lat), start) / _METRES_IN_A_DEGREE
+        fields["lat"] = start.lat + offset.imag
+        fields["lon"] = (start.lon or 0) + offset.real / math.cos(math.radians(start.lat))
+    nodes[name] = Node(level=start.level, **{key: round(value, 8) for key, value in fields.items()})
+    for number, other in enumerate(list(edges)):
+        if other is edge:
+            leg, along = spot.leg, spot.along
+        elif (other.to, other.from_, other.shape[::-1]) == (edge.from_, edge.to, edge.shape):
+            leg, along = len(edge.shape) - spot.leg, 1 - spot.along
+        else:
+            continue
+        edges[number] = _part(other, along, to=name, shape=other.shape[:leg])
+        edges.append(_part(other, 1 - along, from_=name, shape=other.shape[leg:]))
+
+
+def _part(edge: Edge, share: float, **changes: object) -> Edge:
+    whole = {"metres": edge.metres, "seconds": edge.seconds}
+    amounts = {key: round(value * share, 3) for key, value in whole.items() if value is not None}
+    return edge.model_copy(update=amounts | changes)

@@ -1,0 +1,76 @@
+"""A spreadsheet of targets: a name, a value, a penetration time, and a node or coordinates."""
+
+import io
+from pathlib import Path
+
+from patrold.errors import BadInput
+from patrold.quantities import TIME_UNITS, Numbers, split_unit
+from patrold.textfile import Table, decode, fold, read_bytes
+from patrold.wording import listing
+
+_MAX_BYTES = 50_000_000
+_TIMES = ("penetration", "penetrationtime", "delay", "time", "hold", "")
+_COLUMNS = {
+    "name": ("name", "target", "targetname", "id", "targetid", "asset"),
+    "node": ("node", "nodeid", "nodename", "waypoint", "vertex", "location"),
+    "value": ("value", "worth", "loss", "cost"),
+    "penetration_seconds": tuple(filter(None, (t + u for t in _TIMES for u in (*TIME_UNITS, "")))),
+    "x": ("x", "easting"),
+    "y": ("y", "northing"),
+    "lat": ("lat", "latitude"),
+    "lon": ("lon", "lng", "long", "longitude"),
+    "level": ("level", "floor"),
+}
+_NUMBERS = ("value", "penetration_seconds", "x", "y", "lat", "lon")
+
+
+def read_targets(
+    path: Path, notes: list[str]
+) -> tuple[dict[str, dict[str, object]], dict[str, int]]:
+    """The targets as a site file would give them, and the line of each."""
+    text = decode(read_bytes(path, _MAX_BYTES), path, notes=notes)
+    table = Table(io.StringIO(text), path, _COLUMNS, required=("value", "penetration_seconds"))
+    naming = "name" if "name" in table.headings else "node"
+    if naming not in table.headings:
+        raise BadInput(f"{path}:1: found no column that names the targets: head one `name`")
+    if table.unused:
+        notes.append(f"Columns of {path.name} not used: {listing(table.unused)}.")
+    rows = table.whole_rows(notes)
+    numbers = {
+        column: Numbers((row.cells[column] for row in rows), table.separator)
+        for column in _NUMBERS
+        if column in table.headings
+    }
+    heading = fold(table.headings["penetration_seconds"])
+    usual = next(
+        (unit for unit in sorted(TIME_UNITS, key=len)[::-1] if heading.endswith(unit)), "s"
+    )
+    targets: dict[str, dict[str, object]] = {}
+    lines: dict[str, int] = {}
+    for line, cells in rows:
+        name = cells[naming]
+        if name in targets:
+            raise BadInput(
+                f"{path}:{line}: duplicate target {name!r}, first given on line {lines[name]}"
+            )
+        targets[name], lines[name] = {}, line
+        if cells.get("node"):  # a sheet may keep coordinates beside it, for reference
+            cells = {key: cells[key] for key in ("node", "value", "penetration_seconds")}
+        for column, cell in cells.items():
+            try:
+                if cell and column == "penetration_seconds":
+                    targets[name][column] = _seconds(cell, usual, numbers[column])
+                elif cell and column in _COLUMNS and column != "name":
+                    targets[name][column] = (
+                        numbers[column].read(cell) if column in numbers else cell
+                    )
+            except ValueError as error:
+                raise BadInput(f"{path}:{line}: {table.headings[column]}: {error}") from None
+    return targets, lines
+
+
+def _seconds(cell: str, usual_unit: str, numbers: Numbers) -> float:
+    number, unit = split_unit(cell)
+    if unit and unit not in TIME_UNITS:
+        raise ValueError(f"expected a time, not {cell!r}")
+    return round(numbers.read(number) * TIME_UNITS[unit or usual_unit], 9)
