@@ -1,1 +1,8 @@
-"""The dispatcher: a state machine with no I/O and no clock, and the planner that it asks."""
+"""The dispatcher, a state machine with no I/O and no clock, and the planner that it asks.
+
+Start with machine.py. What goes in is in events.py, and what comes out in messages.py.
+"""
+
+from patrold.dispatch.machine import REJECTIONS, Dispatcher, Effects
+
+__all__ = ["REJECTIONS", "Dispatcher", "Effects"]

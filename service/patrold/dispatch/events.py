@@ -76,7 +76,7 @@ class PanelState(_Event):
 
 
 CommandAction = Literal[
-    "dismiss", "checked", "arm", "disarm", "bypass", "unbypass", "off_duty", "on_duty"
+    "dismiss", "checked", "arm", "disarm", "bypass", "unbypass", "off_duty", "on_duty", "invalid"
 ]
 
 
@@ -90,7 +90,9 @@ class Command(_Event):
     sensor: str | None = None
     patroller: str | None = None
     seconds: float | None = None
-    """How long a bypass lasts."""
+    """How long a bypass, or a change of mode, lasts."""
+    fault: str | None = None
+    """Why an `invalid` one could not be read. It does nothing but get its reply."""
 
 
 class Tick(_Event):

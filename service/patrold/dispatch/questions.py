@@ -1,6 +1,7 @@
 """What the dispatcher asks of the planner, and what it gets back, in a board's own numbers."""
 
 import hashlib
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
@@ -10,19 +11,22 @@ from patrolgame import Board, Shares, Walk
 Live = tuple[tuple[int, int], ...]
 """(target, turns left) for each attack."""
 
+_PLANNER_VERSION = 1  # raise it when a question gets a different answer: that empties the caches
+
 
 def game_of(board: Board) -> str:
-    """A hash of all that gives a question its meaning."""
+    """A hash of all that decides the answer to a question."""
     site = board.site
     game = (board.fingerprint, site.attackers, site.policy, site.answer_probability)
-    return hashlib.sha256(repr(game).encode()).hexdigest()[:32]
+    return hashlib.sha256(repr((game, _PLANNER_VERSION)).encode()).hexdigest()[:32]
 
 
 class _Plain(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
-class Sweep(_Plain):
+@dataclass(frozen=True, slots=True)
+class Sweep:
     """A zone alarm of this incident: one attack, on one of the `suspects` or the `missed`."""
 
     signal: str
@@ -34,7 +38,8 @@ class Sweep(_Plain):
     """Whether a route has been drawn for it, which visits the suspects in the order given."""
 
 
-class Question(_Plain):
+@dataclass(frozen=True, slots=True)
+class Question:
     """What should everyone do now?"""
 
     game: str

@@ -1,0 +1,149 @@
+"""From the state to a question: the game as it will stand at the next turn boundary."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from patrold.dispatch.crew import index_at, retrack
+from patrold.dispatch.questions import Asked, Question, Sweep
+from patrold.dispatch.scene import Need, Scene
+from patrold.dispatch.state import Attack, Guard, Pending, Suspect
+from patrold.dispatch.track import INSTANT
+from patrolgame import Board, Walk
+
+_MOST_FORESEEN = 2_000
+_TURNS_FORESEEN_AT_A_HALT = 30
+
+
+def ask(scene: Scene) -> Asked | None:
+    """The question that this event's need calls for, if any. It replaces the pending one."""
+    state, need, crew = scene.state, scene.caused.need, scene.crew()
+    if (old := state.pending) and not old.answered:
+        need = max(need, Need.ERRAND if old.asked.question.standing else Need.AFRESH)
+    answering = [_is_answering(scene, name, guard) for name, guard in crew.items()]
+    # Others can be sent on errands meanwhile only against a promise that the search can check.
+    apart = not all(answering) and scene.promise() is not None and not scene.site.signals
+    if need == Need.ERRAND and any(answering) and not apart:
+        return None
+    forks = [_fork(scene, guard) for guard in crew.values()]
+    walks = [
+        guard.track.walk[fork:] if guard.track and guard.placed else None
+        for guard, fork in zip(crew.values(), forks, strict=True)
+    ]
+    question = _question(scene, scene.now, walks, standing=need == Need.ERRAND and any(answering))
+    state.questions += 1
+    asked = Asked(state.questions, question)
+    state.pending = Pending(asked, forks, need == Need.BETTER, repeated=scene.caused.repeated)
+    return asked
+
+
+def _is_answering(scene: Scene, name: str, guard: Guard) -> bool:
+    return (guard.task == "protect" and guard.busy) and any(
+        attack.zone or suspect.patroller == name
+        for attack in scene.state.attacks
+        for suspect in attack.suspects.values()
+    )
+
+
+def _fork(scene: Scene, guard: Guard) -> int:
+    """Trims her track to the present, and gives the index at which a new walk would leave it.
+
+    That is where she will be at the boundary. If she is there already, she need not wait for it.
+    """
+    if (track := guard.track) is None or not guard.placed:
+        return 0
+    fork = index_at(scene, guard, scene.boundary(scene.now))
+    behind = track.seen if guard.reporting else track.index(scene.now)
+    if track.time(fork) < scene.now:
+        track = track.retimed(fork, scene.now)
+    retrack(scene, guard, track.cut(behind), behind)
+    return fork - behind
+
+
+def _question(scene: Scene, time: float, walks: list[Walk | None], *, standing: bool) -> Question:
+    state, incident, number = scene.state, scene.state.incident, scene.board.target
+    boundary, turn, promise = scene.boundary(time), scene.turn, scene.promise()
+
+    def turns_left(suspect: Suspect) -> int:
+        # Past its last boundary but not its deadline, it is caught only by standing on it.
+        return max(0, math.floor((suspect.expires - boundary + INSTANT) / turn))
+
+    def sweep(attack: Attack) -> Sweep:
+        suspects = [(number(name), turns_left(s)) for name, s in attack.suspects.items()]
+        suspects += [(number(name), -1) for name in attack.missed if name in state.checks]
+        missed = tuple(number(name) for name in attack.missed if name not in state.checks)
+        return Sweep(
+            signal=attack.name, suspects=tuple(suspects), missed=missed, drawn=attack.drawn
+        )
+
+    exact = [(a.name, a.suspects[a.name]) for a in state.attacks if not a.zone]
+    zones = [*(a for a in state.attacks if a.zone), *(incident.unsolved if incident else ())]
+    out = {*state.unguarded, *(incident.lost if incident else ())}
+    out = {name for name in out if name in scene.site.targets}  # a reload may have removed some
+    if out:
+        out.difference_update(name for attack in state.attacks for name in attack.suspects)
+    keeps_walks = standing or (promise is not None and bool(scene.site.signals))
+    owed = (name for name, check in state.checks.items() if check.owed and promise is None)
+    return Question(
+        game=scene.game,
+        crew=tuple(scene.crew()),
+        places=tuple(walk[0] if walk else None for walk in walks),
+        attackers_left=scene.attackers_left,
+        incident=incident is not None,
+        live=tuple(sorted([(number(name), turns_left(suspect)) for name, suspect in exact])),
+        sweeps=tuple(map(sweep, zones)),
+        lost=tuple(sorted(map(number, out))),
+        checks=tuple(sorted(map(number, state.checks))),
+        owed=tuple(sorted(map(number, owed))),
+        promise=promise,
+        shares=state.shares if incident else (),
+        walks=tuple(walk for walk in walks if walk) if keeps_walks else (),
+        standing=standing,
+    )
+
+
+def foresee(scene: Scene, time: float) -> Iterator[Question]:
+    """The questions that one more alarm would raise at each turn of the standing walks."""
+    boundary, crew = scene.boundary(time), scene.crew().values()
+    walks = [g.track.walk[index_at(scene, g, boundary) :] for g in crew if g.track and g.placed]
+    if not walks or len(walks) < len(crew) or not scene.attackers_left:
+        return iter(())
+    question = _question(scene, time, list(walks), standing=False)
+    if question.sweeps:
+        return iter(())
+    return _along(scene.board, replace(question, shares=scene.state.shares), walks)
+
+
+def _along(board: Board, now: Question, walks: list[Walk]) -> Iterator[Question]:
+    live, count = dict(now.live), 0
+    longest = max(map(len, walks))
+    for turn in range(longest + _TURNS_FORESEEN_AT_A_HALT):
+        rest = tuple(walk[min(turn, len(walk) - 1) :] for walk in walks)
+        places = tuple(walk[0] for walk in rest)
+        live = {t: left for t, left in live.items() if board.target_places[t] not in places}
+        if any(left < turn for left in live.values()) or count >= _MOST_FORESEEN:
+            return
+        left_then = tuple((target, left - turn) for target, left in live.items())
+        then = replace(now, places=places, live=left_then, walks=rest if now.walks else ())
+        for question in next_alarms(board, then):
+            count += 1
+            yield question
+        if turn >= longest - 1 and not live:
+            return
+
+
+def next_alarms(board: Board, before: Question) -> Iterator[Question]:
+    """The question that each possible alarm would raise, those on the dearest targets first."""
+    struck = replace(before, incident=True, attackers_left=max(0, before.attackers_left - 1))
+    for signal, zone in board.site.signals.items():
+        targets = [target for target in map(board.target, zone) if target not in before.lost]
+        if targets := [t for t in targets if board.target_places[t] not in before.places]:
+            sweep = Sweep(signal=signal, suspects=tuple((t, board.holds[t]) for t in targets))
+            yield replace(struck, sweeps=(sweep,))
+    taken = {*before.lost, *dict(before.live)}
+    for target in sorted(set(range(len(board.targets))) - taken, key=lambda t: -board.values[t]):
+        if board.target_places[target] in before.places:
+            yield replace(struck, checks=tuple(sorted({*before.checks, target})))
+        else:
+            live = tuple(sorted([*before.live, (target, board.holds[target])]))
+            yield replace(struck, live=live)

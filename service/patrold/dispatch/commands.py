@@ -1,0 +1,51 @@
+"""The commands that are the dispatcher's own: those about attacks and about duty."""
+
+from patrold.dispatch import attacks, crew
+from patrold.dispatch.events import Command
+from patrold.dispatch.scene import Scene
+from patrolgame import no_such
+
+Outcome = tuple[bool, str]
+"""Whether a command was carried out, and a sentence for its reply."""
+
+
+def settle(scene: Scene, command: Command) -> Outcome:
+    """`dismiss` and `checked`."""
+    site, name = scene.site, command.target
+    if name is None:
+        return False, f"Name the target or signal that is {_done(command)}."
+    if name not in site.targets and name not in site.signals:
+        return False, _sentence(no_such("target", name, [*site.targets, *site.signals]))
+    if command.action == "dismiss" and attacks.dismiss(scene, name):
+        return True, f"The alarm at {name} is dismissed."
+    # Dismissing one of a zone's targets, or a check, only says that there is nothing there.
+    targets = list(site.signals.get(name, [name]))
+    settled = [attacks.visit(scene, t, scene.now, None, confirmed=True) for t in targets]
+    if any(settled):
+        return True, f"{name} is marked as checked."
+    return False, f"Nothing at {name} is waiting to be {_done(command)}."
+
+
+def duty(scene: Scene, command: Command) -> Outcome:
+    """`off_duty` and `on_duty`. A site's only patroller need not be named."""
+    guards, on_duty = scene.state.guards, command.action == "on_duty"
+    name = command.patroller
+    if name is None and len(guards) > 1:
+        return False, "Name the patroller."
+    if name is None:
+        name = next(iter(guards))
+    if name not in guards:
+        return False, _sentence(no_such("patroller", name, guards))
+    words = command.action.replace("_", " ")
+    if guards[name].on_duty == on_duty:
+        return True, f"{name} was already {words}."
+    crew.set_duty(scene, name, on_duty)
+    return True, f"{name} is {words}."
+
+
+def _done(command: Command) -> str:
+    return "dismissed" if command.action == "dismiss" else "checked"
+
+
+def _sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}."

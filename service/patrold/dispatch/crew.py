@@ -1,0 +1,274 @@
+"""Where the patrollers are: position reports, lateness, silent feeds and duty."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+
+from patrold.dispatch import attacks
+from patrold.dispatch.scene import Need, Scene
+from patrold.dispatch.state import Guard
+from patrold.dispatch.timers import Timer
+from patrold.dispatch.track import INSTANT, Stay, Track
+from patrold.watch import Visit
+from patrold.wording import figure
+from patrolgame import Board
+
+_LEAST_LEEWAY_SECONDS = 2.0
+_REPEAT_SECONDS = 1.0  # a report that says the same again within this is not even recorded
+_TRAIL = 200
+_LONG_AGO = 86_400.0
+
+
+def leeway(scene: Scene) -> int:
+    """The turns by which she may be behind, or beside, her route and still be on it."""
+    timing = scene.board.timing
+    return max(1, timing.turns(max(timing.margin_seconds, _LEAST_LEEWAY_SECONDS)))
+
+
+def index_at(scene: Scene, guard: Guard, time: float) -> int:
+    """How far along her track she is taken to be at `time`.
+
+    Between reports she is reckoned to walk on, but not past an attack that she has yet to be seen
+    at, and not on a walk between incidents that she has yet to be seen to start.
+    """
+    track = guard.track
+    assert track is not None
+    index = track.index(time)
+    if not guard.reporting:
+        return index
+    if guard.unhurried:
+        return 0
+    live = {scene.place_of(target) for attack in scene.state.attacks for target in attack.suspects}
+    stop = next((i for i in range(track.seen + 1, index) if track.walk[i] in live), index)
+    return max(track.seen, stop)
+
+
+def retrack(scene: Scene, guard: Guard, track: Track, behind: int | None = None) -> None:
+    """Gives her a new track. The old one's stays before index `behind` join her trail."""
+    old, guard.track = guard.track, track
+    if old is None or not guard.placed:
+        return
+    if behind is None:
+        behind = old.seen if guard.reporting else old.index(scene.now)
+    for index, stay in old.stays():
+        if index > behind:
+            break
+        left = scene.now if stay.left is None else min(stay.left, scene.now)
+        if guard.trail and guard.trail[-1].place == stay.place:
+            stay = guard.trail.pop()
+        guard.trail.append(Stay(stay.place, min(stay.arrived, left), left))
+    del guard.trail[:-_TRAIL]
+
+
+def suppose(scene: Scene, guard: Guard, place: int) -> Track:
+    """Puts her where she is taken to have been all along."""
+    guard.trail = [Stay(place, scene.now - _LONG_AGO, scene.now)]
+    guard.track = Track((place,), scene.now, scene.turn)
+    return guard.track
+
+
+def visits(scene: Scene, place: int) -> Iterator[Visit]:
+    """Each patroller's latest stay at a place and her next, by which sensors know her trail."""
+    for name, guard in scene.state.guards.items():
+        if guard.track is None or not guard.on_duty:
+            continue
+        track, trail = guard.track, guard.trail
+        here = track.seen if guard.reporting else track.index(scene.now)
+        latest = next((stay for stay in reversed(trail) if stay.place == place), None)
+        for index, stay in track.stays() if place in track.walk else ():
+            if stay.place != place:
+                continue
+            if index > here:
+                yield Visit(name, max(stay.arrived, scene.now + INSTANT))
+                break
+            goes_on = index == 0 and latest is not None and latest is trail[-1]
+            latest = stay._replace(arrived=latest.arrived) if latest and goes_on else stay
+        if latest:
+            yield Visit(name, min(latest.arrived, scene.now), latest.left)
+
+
+def expected(scene: Scene, guard: Guard) -> list[int]:
+    """The places at which a fix would find her on her route, likeliest first."""
+    if (track := guard.track) is None or not guard.placed:
+        return []
+    due, slack = max(track.seen, track.nearest(scene.now)), leeway(scene)
+    indices = range(max(0, due - slack), min(track.last, due + slack) + 1)
+    return [track.walk[index] for index in sorted(indices, key=lambda index: abs(index - due))]
+
+
+def report(scene: Scene, name: str, place: int, *, vague: bool) -> None:
+    """She is at `place`. If it is `vague`, being just beside her route is being on it."""
+    guard = scene.state.guards[name]
+    track = guard.track if guard.placed else None
+    if track and guard.reporting and track.walk[track.seen] == place:
+        assert guard.heard is not None
+        on_time = track.index(scene.now) - track.seen <= 1
+        if on_time and scene.now - guard.heard < _REPEAT_SECONDS:
+            return
+    if track and guard.heard is None and not track.last:  # she may only just have got there
+        guard.trail, track = [], track.retimed(0, scene.now)
+    elif track and not guard.reporting:  # so far she was assumed to keep to it
+        track = replace(track, seen=max(0, track.index(scene.now) - leeway(scene)))
+    _hear(scene, name, guard)
+    if track is None:
+        _stray(scene, name, guard, place)
+    elif (index := _find(scene, track, place)) is not None:
+        _follow(scene, name, guard, track, index)
+    elif not (vague and _is_beside(scene, track, place)):
+        _stray(scene, name, guard, place)
+    if guard.on_duty:
+        for target in _targets_at(scene, place):
+            attacks.visit(scene, target, scene.now, name, confirmed=True)
+
+
+def _hear(scene: Scene, name: str, guard: Guard) -> None:
+    scene.caused.changed = True
+    if not guard.reporting:
+        scene.touch()
+    guard.heard = scene.now
+    if guard.silent:
+        crew = list(scene.crew())
+        guard.silent = False
+        scene.announce("feed_restored", f"{name}'s position feed is back.", patroller=name)
+        _note_the_crew(scene, crew, f"{name}'s position feed came back")
+
+
+def _find(scene: Scene, track: Track, place: int) -> int | None:
+    """Which index of her track a report means. A walk may pass a place more than once."""
+    slack, due = leeway(scene), track.index(scene.now)
+    indices = [i for i in range(track.seen, track.last + 1) if track.walk[i] == place]
+    if not indices:
+        # A step back is jitter. How late she is, is still counted from where she has been.
+        just_passed = track.walk[max(0, track.seen - slack) : track.seen]
+        return track.seen if place in just_passed and place >= len(scene.board.nodes) else None
+    index = indices[0]
+    while index < due and track.walk[index + 1] == place:  # the walk has her wait here
+        index += 1
+    if index < due - slack and place != track.walk[track.seen]:
+        return next((later for later in indices if abs(later - due) <= slack), index)
+    return index
+
+
+def _follow(scene: Scene, name: str, guard: Guard, track: Track, index: int) -> None:
+    """She is on her route, though perhaps not on time."""
+    lag = track.index(scene.now) - index
+    passed = [
+        (step, target)
+        for step in range(track.seen + 1, index)
+        for target in _targets_at(scene, track.walk[step])
+    ]
+    if passed:
+        walked = index - track.seen
+        ways = islice(rings(scene.board, track.walk[track.seen]), walked)
+        direct = not any(track.walk[index] in ring for ring in ways)
+        if not direct and abs(lag) > leeway(scene):  # she may have cut the corner
+            _stray(scene, name, guard, track.walk[index])
+            return
+        for step, target in passed if guard.on_duty else ():
+            attacks.visit(scene, target, track.time(step), name, confirmed=direct)
+    if index != track.seen:
+        scene.touch()
+    track = replace(track, seen=index)
+    late = lag > leeway(scene) or (lag > 1 and _misses_a_deadline(scene, track))
+    guard.track = track.retimed(index, scene.now) if lag < 0 or late else track
+    if late and scene.state.attacks and name in scene.crew():
+        guard.strayed = True
+        scene.release(f"{name} is {figure(scene.board.timing.seconds(lag))} s late")
+    elif late and scene.state.incident and len(scene.crew()) > 1:
+        scene.release(f"{name} is late")  # a team's errands are only safe in step
+    elif late:
+        scene.touch()
+    if guard.busy and index == track.last:
+        _arrive(scene, guard)
+
+
+def _misses_a_deadline(scene: Scene, track: Track) -> bool:
+    real = track.retimed(track.seen, scene.now)
+    return any(
+        time > suspect.deadline + INSTANT
+        for attack in scene.state.attacks
+        for target, suspect in attack.suspects.items()
+        if not suspect.conceded
+        and (time := real.reaches(scene.place_of(target), scene.now)) is not None
+    )
+
+
+def _is_beside(scene: Scene, track: Track, place: int) -> bool:
+    due = track.index(scene.now)
+    near = set(track.walk[due : due + 2])
+    return any(near & ring for ring in islice(rings(scene.board, place), leeway(scene) + 1))
+
+
+def rings(board: Board, place: int) -> Iterator[set[int]]:
+    """The places that are no steps from `place`, then one, then two, and so on."""
+    ring, known = {place}, {place}
+    while ring:
+        yield ring
+        ring = {there for here in ring for there in board.exits[here]} - known
+        known |= ring
+
+
+def _stray(scene: Scene, name: str, guard: Guard, place: int) -> None:
+    retrack(scene, guard, Track((place,), scene.now, scene.turn))
+    guard.placed, guard.busy = True, False
+    scene.touch()
+    if name in scene.crew():
+        guard.strayed = True
+        scene.release(f"{name} is off her route")
+
+
+def _targets_at(scene: Scene, place: int) -> list[str]:
+    """Those there that are under attack, or to be checked."""
+    state = scene.state
+    wanted = [*state.checks, *(target for attack in state.attacks for target in attack.suspects)]
+    return [target for target in dict.fromkeys(wanted) if scene.place_of(target) == place]
+
+
+def _arrive(scene: Scene, guard: Guard) -> None:
+    guard.busy = False
+    scene.rethink(Need.ERRAND)
+
+
+def set_duty(scene: Scene, name: str, on_duty: bool) -> None:
+    """Takes her out of the crew, or puts her back."""
+    guard, crew = scene.state.guards[name], list(scene.crew())
+    guard.on_duty = on_duty
+    words = "on duty" if on_duty else "off duty"
+    scene.announce(words.replace(" ", "_"), f"{name} is {words}.", patroller=name)
+    _note_the_crew(scene, crew, f"{name} went {words}")
+
+
+def _fall_silent(scene: Scene, name: str, guard: Guard, seconds: float) -> None:
+    assert guard.heard is not None
+    crew = list(scene.crew())
+    guard.silent = True
+    upshot = "She is assumed to follow her directives" if name in scene.crew() else "Others cover"
+    reason = f"{name} has sent no position for {figure(seconds)} s. {upshot}."
+    scene.announce("feed_silent", reason, guard.heard + seconds, patroller=name)
+    _note_the_crew(scene, crew, f"{name}'s position feed fell silent")
+
+
+def _note_the_crew(scene: Scene, before: list[str], cause: str) -> None:
+    crew = scene.crew()
+    if list(crew) == before:
+        return
+    scene.state.shares = ()
+    scene.release(cause)
+    for name in set(before).symmetric_difference(crew):
+        guard = scene.state.guards[name]
+        guard.task, guard.busy, guard.strayed = "hold", False, True
+        if name not in crew and (track := guard.track):
+            index = track.index(scene.now) if guard.heard is None else track.seen
+            retrack(scene, guard, Track((track.walk[index],), scene.now, scene.turn), index)
+
+
+def timers(scene: Scene, silence_seconds: float) -> Iterator[Timer]:
+    """The ends of walks that nobody will report, and of feeds that nobody keeps up."""
+    for name, guard in scene.state.guards.items():
+        if guard.busy and guard.track and not guard.reporting:
+            time = guard.track.time(guard.track.last)
+            yield Timer(time, Timer.OTHER, partial(_arrive, scene, guard))
+        if silence_seconds and guard.on_duty and guard.reporting and guard.heard is not None:
+            fall_silent = partial(_fall_silent, scene, name, guard, silence_seconds)
+            yield Timer(guard.heard + silence_seconds, Timer.OTHER, fall_silent)

@@ -1,0 +1,84 @@
+"""From the state to a patroller's directive, and whether her standing one will still do."""
+
+from patrold.dispatch import reasons
+from patrold.dispatch.crew import index_at, leeway
+from patrold.dispatch.messages import Action, Directive
+from patrold.dispatch.questions import Task
+from patrold.dispatch.scene import Scene
+from patrold.dispatch.state import Guarantee, Guard
+
+_ACTIONS: dict[Task, Action] = {
+    "protect": "respond",
+    "chase": "respond",
+    "check": "check",
+    "post": "return",
+    "hold": "hold",
+}
+
+
+def holds(scene: Scene, name: str, before: Guarantee, *, refined: bool) -> bool:
+    """Whether her directive needs no successor, given that her walk and task are unchanged."""
+    guard, now = scene.state.guards[name], scene.state.guarantee
+    if (standing := guard.directive) is None or guard.strayed:
+        return False
+    protects, concedes = _lists(scene)
+    if not ({*protects} <= {*standing.protects} and {*concedes} <= {*standing.concedes}):
+        return False
+    if standing.attackers_left != scene.attackers_left:
+        return False
+    if guard.busy and not refined and None not in (before.upper, now.upper):
+        return (now.upper or 0) <= (
+            before.upper or 0
+        )  # a better figure can wait until she is there
+    stated = (standing.worst_case_loss, standing.lower_bound, standing.exact, standing.expected)
+    same_lists = guard.busy or (protects, concedes) == (standing.protects, standing.concedes)
+    return same_lists and stated == (now.upper, now.lower, now.exact, now.expected)
+
+
+def issue(scene: Scene, name: str, fork: int | None = None) -> None:
+    """Publishes her orders as they stand. Her new walk leaves the old at index `fork`."""
+    guard, counted = scene.state.guards[name], name in scene.crew()
+    guarantee = scene.state.guarantee if counted else Guarantee()
+    protects, concedes = _lists(scene)
+    start = _first_shown(scene, guard, fork)
+    guard.strayed = False
+    guard.directive = Directive(
+        seq=scene.next_seq(),
+        site=scene.site.name,
+        patroller=name,
+        issued_at=scene.wall(scene.now),
+        action=_ACTIONS[guard.task],
+        route=scene.board.route(guard.track.walk[start:]) if guard.track else (),
+        protects=protects,
+        concedes=concedes,
+        attackers_left=scene.attackers_left,
+        worst_case_loss=guarantee.upper,
+        lower_bound=guarantee.lower,
+        exact=guarantee.exact,
+        expected=guarantee.expected,
+        reason=reasons.directive(scene, name, start) if counted else reasons.stood_down(guard),
+    )
+    scene.caused.messages.append(guard.directive)
+
+
+def _first_shown(scene: Scene, guard: Guard, fork: int | None) -> int:
+    """A route starts at her last report if that is fresh, and else at the place nearest to her."""
+    if (track := guard.track) is None:
+        return 0
+    index = index_at(scene, guard, scene.now + scene.turn * 0.499)
+    if fork is not None and scene.now - track.time(fork) <= scene.grace:
+        index = min(index, fork)
+    return track.seen if guard.reporting and index - track.seen <= leeway(scene) else index
+
+
+def _lists(scene: Scene) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The live targets that will be reached in time, in order of arrival, and the others."""
+    arrivals: dict[str, float] = {}
+    concedes: dict[str, None] = {}
+    for attack in scene.state.attacks:
+        for target, suspect in attack.suspects.items():
+            if suspect.conceded:
+                concedes[target] = None
+            elif suspect.patroller and (track := scene.state.guards[suspect.patroller].track):
+                arrivals[target] = track.reaches(scene.place_of(target), attack.heard) or 0
+    return tuple(sorted(arrivals, key=arrivals.__getitem__)), tuple(concedes)

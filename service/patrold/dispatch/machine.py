@@ -1,0 +1,373 @@
+"""The dispatcher: events in, effects out.
+
+The theory
+----------
+
+The dispatcher has no clock, no randomness and no solver. Time reaches it as each event's `at`, and
+thinking as `Answered` events. So folding it over a journal cannot come out differently, and the
+daemon, recovery, replay and simulation all drive this one machine.
+
+Its state is three small machines, coupled by a promise.
+
+An *attack* (attacks.py) is live from its alarm until one of three ends:
+
+    alarm ──▶ live ──┬─ a patroller is at the target ─▶ caught ───┐
+                     ├─ its true deadline passes ─────▶ breached ─┤ `dismiss`, within the incident
+                     └─ `dismiss` ────────────────────▶ dismissed ◀┘
+
+An *incident* opens with an attack, which starts the turn clock, and closes after `quiet_seconds`
+with none live. It counts the attackers spent and the targets lost.
+
+A *patroller* (crew.py) has a track: a walk laid on the timeline. With a position feed, things
+happen when she reports them. With none, they happen when the track says.
+
+The *promise* is the loss so far plus the worst still to come. The game holds it against any
+further alarm, so each answer is asked to stay within it, and errands may spend only what it leaves.
+What the game does not model releases it: a dismissal, an alarm too many or too late, a guard who is
+late or lost, a change of crew, arming or site. The next directive then states a figure that is
+true, and a notice says why it rose.
+
+Every event is handled in the same four steps:
+
+1. Whatever has fallen due by `at` happens, in order (timers.py).
+2. The event itself changes the state. Transitions never ask questions. They only raise a `Need`.
+3. The greatest need becomes at most one question (asking.py), which supersedes any earlier one.
+4. The next timer becomes `wake_at`.
+
+Directives come from answers alone (answers.py), and only when the standing one will no longer do.
+A question describes the next turn boundary, since she cannot turn round in mid-step. It may be
+answered twice, quickly and then well, and the second answer counts only if it is no worse and she
+has not yet gone another way.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
+from typing import NamedTuple, Self, assert_never
+
+from pydantic import TypeAdapter
+
+from patrold.dispatch import answers, asking, attacks, commands, crew, directives, reload, timers
+from patrold.dispatch.events import (
+    Alarm,
+    Answered,
+    Command,
+    Event,
+    Fix,
+    PanelState,
+    Position,
+    Reading,
+    SiteLoaded,
+    Tick,
+)
+from patrold.dispatch.ids import Ids
+from patrold.dispatch.messages import Directive, Message, Picture, Reply
+from patrold.dispatch.picture import draw
+from patrold.dispatch.questions import Asked, Question
+from patrold.dispatch.scene import Caused, Need, Scene
+from patrold.dispatch.state import Guard, State
+from patrold.dispatch.timers import Timer
+from patrold.dispatch.track import INSTANT
+from patrold.watch import Outcome, Watch, WatchState
+from patrolgame import Board, Site, no_such
+
+REJECTIONS = ("unknown_target", "unknown_patroller", "unknown_place", "refused_fix")
+"""The reasons for which an event can be rejected."""
+
+_STATE = TypeAdapter(State)
+
+
+class Effects(NamedTuple):
+    """What the driver is to do about one event."""
+
+    messages: tuple[Message, ...]
+    """To publish, in order."""
+    asked: Asked | None
+    """A new question, which supersedes all earlier ones."""
+    wake_at: float | None
+    """When to send a `Tick`, unless another event comes first."""
+    changed: bool
+    """If false, the event may as well never have come, and need not be journalled."""
+    redraw: bool
+    """Whether the picture has changed."""
+    rejected: tuple[str, str] | None
+    """One of `REJECTIONS` and a sentence, if the event named something that the site lacks."""
+
+
+class Dispatcher:
+    """The state machine of one site. Its first event should be a `SiteLoaded`."""
+
+    def __init__(self, site: Site, state: State | None = None) -> None:
+        state = state or State(guards={name: Guard() for name in site.patrollers})
+        self._scene = Scene(site, state)
+        self._watch = self._new_watch(state.watch)
+        self._ids = Ids(state.ids)
+        state.watch, state.ids = None, []
+        self._timer = self._next_timer()
+
+    @classmethod
+    def restore(cls, site: Site, snapshot: str | bytes) -> Self:
+        """The dispatcher that took `snapshot` under `site`. Raises ValueError for a damaged one."""
+        return cls(site, _STATE.validate_json(snapshot))
+
+    def snapshot(self) -> str:
+        """The whole state but the site, as JSON."""
+        state = replace(self._scene.state, ids=list(self._ids), watch=self._watch.snapshot())
+        return _STATE.dump_json(state).decode()
+
+    @property
+    def site(self) -> Site:
+        """The site in force."""
+        return self._scene.site
+
+    @property
+    def board(self) -> Board:
+        """Its board, whose numbers questions use."""
+        return self._scene.board
+
+    @property
+    def game(self) -> str:
+        """Equal to the `game` of a planner that can answer its questions."""
+        return self._scene.game
+
+    @property
+    def seq(self) -> int:
+        """That of the latest message."""
+        return self._scene.state.seq
+
+    @property
+    def asked(self) -> Asked | None:
+        """The question that still waits for a settled answer."""
+        pending = self._scene.state.pending
+        return pending.asked if pending else None
+
+    @property
+    def wake_at(self) -> float | None:
+        """When something next falls due."""
+        time, watch = self._timer.time if self._timer else None, self._watch.wake_at
+        return watch if time is None else time if watch is None else min(time, watch)
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether there is no incident, and nobody is walking on a mere assumption."""
+        state = self._scene.state
+        walking = any(guard.busy and not guard.reporting for guard in state.guards.values())
+        looking = self._timer is not None and self._timer.rank == Timer.VISIT
+        return state.incident is None and not walking and not looking
+
+    def directives(self) -> tuple[Directive, ...]:
+        """Each patroller's standing directive."""
+        guards = self._scene.state.guards.values()
+        return tuple(guard.directive for guard in guards if guard.directive)
+
+    def picture(self, at: float | None = None, utc: float | None = None) -> Picture:
+        """The picture at the time given, or else at that of the last event."""
+        scene = self._scene
+        at = scene.now if at is None else at
+        return draw(scene, self._watch, at, scene.utc + at - scene.now if utc is None else utc)
+
+    def foresee(self, at: float | None = None) -> Iterator[Question]:
+        """The questions that the next alarm may raise, soonest first. Any thread may iterate."""
+        return asking.foresee(self._scene, self._scene.now if at is None else at)
+
+    def handle(self, event: Event) -> Effects:
+        """Takes one event. One that names what the site does not have is rejected, not raised."""
+        scene, caused = self._scene, Caused()
+        scene.now, scene.utc, scene.caused = max(event.at, scene.state.at), event.utc, caused
+        if isinstance(event, SiteLoaded) and event.min_seq > scene.state.seq:
+            self._skip_to(event.min_seq)
+        # A deadline waits for the reports of its own instant, since arriving on it counts.
+        punctual = isinstance(event, Tick | Alarm)
+        self._catch_up(punctual)
+        self._heed(self._watch.tick(scene.now, scene.utc))
+        self._apply(event)
+        if not caused.changed:
+            return Effects((), None, self.wake_at, False, False, caused.rejected)
+
+        scene = self._scene  # a reload makes a new one
+        self._timer = self._next_timer()
+        self._catch_up(punctual)
+        asked = self._rethink()
+        scene.state.at, scene.state.utc = scene.now, scene.utc
+        messages = tuple(caused.messages)
+        return Effects(messages, asked, self.wake_at, True, caused.redraw, caused.rejected)
+
+    def _apply(self, event: Event) -> None:
+        scene, watch = self._scene, self._watch
+        match event:
+            case Tick():
+                pass
+            case Alarm():
+                self._alarm(event)
+            case Position():
+                self._position(event)
+            case Fix():
+                self._fix(event)
+            case Reading():
+                self._heed(watch.read(event.message, scene.now, scene.utc))
+            case PanelState():
+                self._heed(watch.panel(event.message, scene.now, scene.utc), by_hand=True)
+            case Command():
+                self._command(event)
+            case Answered():
+                answers.take(scene, event.number, event.answer)
+            case SiteLoaded():
+                self._load(event.site)
+            case _:
+                assert_never(event)
+
+    def _catch_up(self, punctual: bool) -> None:
+        scene = self._scene
+        while timer := self._timer:
+            waits = timer.rank == Timer.DEADLINE and not punctual
+            if timer.time > scene.now + (-INSTANT if waits else INSTANT):
+                return
+            timer.fire()
+            scene.caused.changed = True
+            self._timer = self._next_timer()
+
+    def _next_timer(self) -> Timer | None:
+        scene, silence = self._scene, self._watch.tracking.silence_seconds
+        due = chain(attacks.timers(scene), crew.timers(scene, silence), answers.timers(scene))
+        return timers.first(due)
+
+    def _rethink(self) -> Asked | None:
+        scene, asked = self._scene, None
+        if not scene.state.questions:
+            scene.rethink(Need.AFRESH)
+        if not scene.caused.need:
+            return None
+        if counted := scene.crew():
+            asked = asking.ask(scene)
+        else:
+            answers.concede_everything(scene)
+        for name, guard in scene.state.guards.items():
+            if guard.strayed and name not in counted:
+                directives.issue(scene, name)
+        self._timer = self._next_timer()
+        return asked
+
+    def _alarm(self, alarm: Alarm) -> None:
+        scene, name = self._scene, alarm.target
+        if name not in scene.site.targets and name not in scene.site.signals:
+            scene.caused.rejected = ("unknown_target", f"there is no target or signal {name!r}")
+            return
+        if alarm.id is not None:
+            if self._ids.has(name, alarm.id):
+                return
+            self._ids.add(name, alarm.id)
+            scene.caused.changed = True
+        late = alarm.since is not None and alarm.since < scene.now
+        attacks.alarm(scene, name, since=alarm.since, owed=late, id=alarm.id)
+
+    def _position(self, report: Position) -> None:
+        scene = self._scene
+        if not self._knows(report.patroller):
+            return
+        try:
+            if report.node is not None:
+                place = scene.board.place(report.node)
+            else:
+                ends = report.from_ or "", report.to or ""
+                place = scene.board.place_between(*ends, report.progress or 0)
+        except ValueError as error:
+            scene.caused.rejected = ("unknown_place", str(error))
+            return
+        crew.report(scene, report.patroller, place, vague=report.node is None)
+
+    def _fix(self, fix: Fix) -> None:
+        scene, name = self._scene, fix.message.patroller
+        if not self._knows(name):
+            return
+        expected = crew.expected(scene, scene.state.guards[name])
+        outcome = self._watch.fix(fix.message, expected, scene.now, scene.utc)
+        self._heed(outcome, redraw=False)
+        if outcome.place is None:
+            scene.caused.rejected = ("refused_fix", outcome.refused or "")
+        else:
+            crew.report(scene, name, outcome.place, vague=False)
+
+    def _knows(self, patroller: str) -> bool:
+        guards = self._scene.state.guards
+        if patroller not in guards:
+            fault = no_such("patroller", patroller, guards)
+            self._scene.caused.rejected = ("unknown_patroller", fault)
+        return patroller in guards
+
+    def _command(self, command: Command) -> None:
+        scene, action = self._scene, command.action
+        scope = f"/{action}/{command.target}/{command.sensor}/{command.patroller}"
+        if command.id is not None and self._ids.has(scope, command.id):
+            ok, reason = True, "This command has been carried out already."
+        else:
+            ok, reason = self._carry_out(command)
+            if ok and command.id is not None:
+                self._ids.add(scope, command.id)
+        scene.caused.messages.append(
+            Reply(
+                seq=scene.next_seq(),
+                site=scene.site.name,
+                time=scene.wall(scene.now),
+                action=action,
+                id=command.id,
+                ok=ok,
+                reason=reason,
+            )
+        )
+
+    def _carry_out(self, command: Command) -> commands.Outcome:
+        scene = self._scene
+        if command.action == "invalid":
+            return False, command.fault or "The command could not be read."
+        if command.action in ("dismiss", "checked"):
+            return commands.settle(scene, command)
+        if command.action in ("off_duty", "on_duty"):
+            return commands.duty(scene, command)
+        outcome = self._watch.command(
+            command.action,
+            scene.now,
+            scene.utc,
+            target=command.target,
+            sensor=command.sensor,
+            seconds=command.seconds,
+        )
+        self._heed(outcome, by_hand=True)
+        return outcome.refused is None, outcome.refused or outcome.reply
+
+    def _heed(self, outcome: Outcome, *, by_hand: bool = False, redraw: bool = True) -> None:
+        """Acts on what the watch has made of something."""
+        scene = self._scene
+        if not (outcome.changed or outcome.alarms):
+            return
+        scene.caused.changed = True
+        scene.caused.redraw |= redraw
+        for note in outcome.notes:
+            fields = note._asdict()
+            if note.target in scene.site.signals:
+                fields["signal"] = fields.pop("target")
+            scene.announce(fields.pop("type"), fields.pop("reason"), **fields)
+        attacks.leave_out(scene, self._watch.unguarded, dismissing=by_hand)
+        for name, sensor, since, tamper in outcome.alarms:
+            attacks.alarm(scene, name, since=since, tamper=tamper, sensor=sensor)
+
+    def _skip_to(self, seq: int) -> None:
+        """Messages have gone out that the journal missed, so her directive may not be ours."""
+        self._scene.state.seq = seq
+        for guard in self._scene.state.guards.values():
+            guard.strayed = True
+        self._scene.rethink(Need.AFRESH)
+
+    def _load(self, site: Site) -> None:
+        old = self._scene
+        if site is not old.site and site != old.site:
+            self._scene = Scene(site, old.state)
+            self._scene.now, self._scene.utc, self._scene.caused = old.now, old.utc, old.caused
+            self._watch = self._new_watch(self._watch.snapshot())
+        reload.carry_over(old, self._scene)
+        outcome = self._watch.tick(old.now, old.utc)
+        outcome.changed = True
+        self._heed(outcome)
+
+    def _new_watch(self, state: WatchState | None) -> Watch:
+        scene = self._scene
+        return Watch(scene.site, scene.board, lambda place: crew.visits(scene, place), state)

@@ -1,0 +1,141 @@
+"""The sentences in which directives and concessions explain themselves."""
+
+from patrold.dispatch.questions import Concession
+from patrold.dispatch.scene import Scene
+from patrold.dispatch.state import Guard, Suspect
+from patrold.dispatch.track import Track
+from patrold.wording import figure, listing
+
+_MOST_NAMED = 3
+
+
+def directive(scene: Scene, name: str, start: int) -> str:
+    """What she is to do from index `start` of her track, and what is given up for it."""
+    state, guard = scene.state, scene.state.guards[name]
+    assert guard.track is not None
+    track = guard.track.cut(start)
+    suspects = {t: suspect for attack in state.attacks for t, suspect in attack.suspects.items()}
+    sentences = [_order(scene, name, guard, track, suspects)]
+    here = [t for t in state.checks if scene.place_of(t) == track.walk[0] and t != guard.goal]
+    if here:
+        sentences.append(f"Look at {listing(here, _MOST_NAMED)} as you leave.")
+    for other in scene.crew():
+        if other != name and (hers := [t for t, s in suspects.items() if s.patroller == other]):
+            sentences.append(f"{other} is answering {listing(hers, _MOST_NAMED)}.")
+    conceded = [target for target, suspect in suspects.items() if suspect.conceded]
+    conceded.sort(key=lambda target: -scene.value_of(target))
+    sentences += [suspects[target].conceded or "" for target in conceded[:_MOST_NAMED]]
+    if more := conceded[_MOST_NAMED:]:
+        sentences.append(f"Also conceded: {listing(more, _MOST_NAMED)}.")
+    if state.guarantee.expected:
+        sentences.append("The loss given is an expectation, since zone routes are drawn by lot.")
+    if state.guarantee.proven is not None:
+        sentences.append("A better route may follow in a moment.")
+    return " ".join(sentences)
+
+
+def stood_down(guard: Guard) -> str:
+    """Why nothing is asked of her."""
+    if guard.on_duty:
+        return "Your position feed is silent, so the others are covering. Report where you are."
+    return "You are off duty."
+
+
+def _order(
+    scene: Scene, name: str, guard: Guard, track: Track, suspects: dict[str, Suspect]
+) -> str:
+    end, goal = _name(scene, track.walk[-1]), guard.goal
+    journey = f"{_way(scene, track, track.last)}: {_seconds(track.last * scene.turn)}"
+    if guard.task == "protect":
+        return _protect(scene, name, track, suspects) or f"Go to {end}{journey}."
+    if guard.task == "chase":
+        return f"Head for {goal}{journey}. You are not expected to be in time."
+    if guard.task == "check":
+        check = scene.state.checks.get(goal or "")
+        why = f": {check.why}" if check else ""
+        if not track.last:
+            return f"Check {goal}, where you are{why}."
+        return f"Check {goal}{why}. Go there{journey}."
+    if guard.task == "post":
+        if scene.state.incident and track.walk[-1] != guard.post:
+            return f"Move to {end}, a better post for what may still come{_aside(journey)}."
+        return f"Return to your post at {end}{journey}."
+    if track.last:
+        return f"Move to {end} and hold there{_aside(journey)}."
+    if scene.state.incident is None and track.walk[-1] == guard.post:
+        return f"Hold your post at {end}."
+    return f"Hold at {end}."
+
+
+def _aside(journey: str) -> str:
+    return journey if journey.startswith(":") else f",{journey}"
+
+
+def _protect(scene: Scene, name: str, track: Track, suspects: dict[str, Suspect]) -> str | None:
+    stops = sorted(
+        (track.walk.index(scene.place_of(target)), target)
+        for target, suspect in suspects.items()
+        if suspect.patroller == name and scene.place_of(target) in track.walk
+    )
+    if not stops:
+        return None
+    index, target = stops[0]
+    spare = suspects[target].deadline - max(scene.now, track.time(index))
+    sentence = f"Go to {target}{_way(scene, track, index)}: {_seconds(index * scene.turn)}, "
+    sentence += f"with {_seconds(spare)} to spare." if spare >= 0.05 else "with no time to spare."
+    if later := [target for _, target in stops[1:]]:
+        sentence += f" Then {listing(later, _MOST_NAMED)}."
+    zones = [a.name for a in scene.state.attacks if a.zone and target in a.suspects]
+    return f"Sweep {zones[0]}. {sentence}" if zones else sentence
+
+
+def _way(scene: Scene, track: Track, end: int) -> str:
+    """A few of the nodes passed before index `end`: those with labels, if there are any."""
+    nodes = [scene.board.nodes[p] for p in track.walk[1:end] if p < len(scene.board.nodes)]
+    nodes = list(dict.fromkeys(nodes))
+    nodes = [node for node in nodes if _label(scene, node) != node] or nodes
+    if len(nodes) > _MOST_NAMED:
+        nodes = [nodes[len(nodes) * step // _MOST_NAMED] for step in range(_MOST_NAMED)]
+    return f" by way of {listing([_label(scene, node) for node in nodes])}" if nodes else ""
+
+
+def _label(scene: Scene, node: str) -> str:
+    known = scene.site.nodes.get(node)
+    return (known.label if known else None) or node
+
+
+def _name(scene: Scene, place: int) -> str:
+    stop = scene.board.stop(place)
+    if stop.node is not None:
+        return _label(scene, stop.node)
+    ends = (_label(scene, node or "") for node in (stop.from_, stop.to))
+    return "a point between {} and {}".format(*ends)
+
+
+def _seconds(seconds: float) -> str:
+    return f"{figure(round(max(0, seconds), 1 if seconds < 10 else 0))} s"
+
+
+def concession(scene: Scene, given_up: Concession, suspect: Suspect) -> str:
+    """Why a live target will not be reached in time, and what going there would expose."""
+
+    def valued(target: int) -> str:
+        return f"{scene.board.targets[target]} ({figure(scene.board.values[target])})"
+
+    other = "another target" if given_up.exposes is None else valued(given_up.exposes)
+    if given_up.why == "late":
+        away = _seconds((given_up.turns or 0) * scene.turn)
+        left = _seconds(suspect.expires - scene.boundary(scene.now))
+        why = f"it is {away} away, with {left} left to get there"
+        why += "" if given_up.exposes is None else f", and going there would expose {other}"
+    else:
+        why = {
+            "unreachable": "there is no way to it",
+            "busy": f"going there would lose {other}",
+            "decoy": f"going there would expose {other}",
+            "draw": f"going there first would expose {other}",
+            "policy": f"the {scene.site.policy} policy leaves it, since going there would expose "
+            + other,
+            "nobody": "nobody is on duty",
+        }[given_up.why]
+    return f"{valued(given_up.target)} is conceded: {why}."

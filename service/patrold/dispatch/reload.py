@@ -1,0 +1,71 @@
+"""Carrying the state over to another version of the site."""
+
+from contextlib import suppress
+
+from patrold.dispatch import attacks, crew
+from patrold.dispatch.scene import Need, Scene
+from patrold.dispatch.state import Attack, Check, Guarantee, Guard
+from patrolgame import Board
+
+
+def carry_over(old: Scene, new: Scene) -> None:
+    """`new` shares the state of `old`. Live attacks keep their deadlines."""
+    state = new.state
+    if (new.game, new.site.name) == (old.game, old.site.name):
+        if state.pending:
+            new.rethink(Need.BETTER)  # whoever was working on it may have been restarted
+        return
+    places = {name: _place(old, new.board, guard) for name, guard in state.guards.items()}
+    state.guards = {name: state.guards.get(name) or Guard() for name in new.site.patrollers}
+    for name, guard in state.guards.items():
+        place = places.get(name)
+        guard.track, guard.placed, guard.post, guard.trail = None, place is not None, None, []
+        guard.task, guard.goal, guard.busy, guard.strayed = "hold", None, False, True
+        if place is not None:
+            crew.suppose(new, guard, place)
+    state.pending, state.shares, state.guarantee = None, (), Guarantee()
+    new.release("the site has changed")
+
+    targets = new.site.targets
+    state.checks = {name: check for name, check in state.checks.items() if name in targets}
+    if incident := state.incident:
+        for attack in list(state.attacks):
+            _carry_attack(old, new, attack)
+        for attack in incident.unsolved:
+            attack.missed = [t for t in attack.missed if t in new.site.signals.get(attack.name, ())]
+        incident.unsolved = [attack for attack in incident.unsolved if attack.missed]
+
+
+def _carry_attack(old: Scene, new: Scene, attack: Attack) -> None:
+    site, timing = new.site, new.board.timing
+    kept = site.signals.get(attack.name, {}) if attack.zone else site.targets
+    strays = [name for name in attack.suspects if name not in kept and name in site.targets]
+    attack.suspects = {name: s for name, s in attack.suspects.items() if name in kept}
+    attack.cleared = [name for name in attack.cleared if name in kept]
+    attack.missed = [name for name in attack.missed if name in kept]
+    was = old.board.timing
+    for suspect in attack.suspects.values():
+        suspect.patroller = None
+        if (timing.turn_seconds, timing.margin_seconds) != (was.turn_seconds, was.margin_seconds):
+            suspect.expires = suspect.deadline - timing.margin_seconds
+    if not attack.suspects:
+        reason = f"The alarm at {attack.name} is dropped: the site file no longer has it."
+        attacks.dismiss_live(new, attack, reason)
+    for name in strays:
+        new.state.checks.setdefault(name, Check(new.now, f"it was part of {attack.name}"))
+
+
+def _place(old: Scene, board: Board, guard: Guard) -> int | None:
+    """Where she is on the new board: the nearest place of the old one that it still has."""
+    if guard.track is None or not guard.placed:
+        return None
+    here = guard.track.walk[crew.index_at(old, guard, old.now)]
+    nodes = set(board.nodes)
+    for ring in crew.rings(old.board, here):
+        for stop in map(old.board.stop, sorted(ring)):
+            if stop.node in nodes:
+                return board.place(stop.node)
+            if stop.from_ in nodes and stop.to in nodes:
+                with suppress(ValueError):  # the edge itself may be gone
+                    return board.place_between(stop.from_, stop.to, stop.progress or 0)
+    return None

@@ -1,0 +1,130 @@
+"""What every transition works on: the site, the state, the time, and what this event has caused."""
+
+import math
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+from enum import IntEnum
+from typing import Any
+
+from patrold.dispatch.messages import Message, Notice, instant
+from patrold.dispatch.questions import game_of
+from patrold.dispatch.state import Guard, State
+from patrold.dispatch.track import INSTANT
+from patrolgame import Board, Site
+
+
+class Need(IntEnum):
+    """How much the standing directives need thinking about again. The greatest need wins."""
+
+    NOTHING = 0
+    BETTER = 1
+    """They hold, but the search for better ones was overtaken."""
+    ERRAND = 2
+    """Someone may have something new to do. Whoever is answering an alarm carries on."""
+    AFRESH = 3
+
+
+@dataclass(slots=True)
+class Caused:
+    """What the event in hand has caused so far."""
+
+    messages: list[Message] = field(default_factory=list)
+    need: Need = Need.NOTHING
+    changed: bool = False
+    redraw: bool = False
+    repeated: bool = False
+    """The question to be asked replaces one whose first answer came too late."""
+    rejected: tuple[str, str] | None = None
+
+
+def total(*values: float) -> float:
+    """A sum of values as they were typed, so that 0.1 and 0.2 make 0.3."""
+    return float(sum(Decimal(repr(value)) for value in values))
+
+
+class Scene:
+    """Transitions change `state`, and note in `caused` what follows from that."""
+
+    def __init__(self, site: Site, state: State) -> None:
+        self.site, self.state = site, state
+        self.board = Board(site)
+        self.game = game_of(self.board)
+        self.turn = self.board.timing.turn_seconds
+        self.now, self.utc = state.at, state.utc
+        self.caused = Caused()
+        self.grace = max(0.25, min(self.turn / 2, 2.0))
+        """How long after she has set out a route may still be changed as if she had not."""
+        self._places = dict(zip(self.board.targets, self.board.target_places, strict=True))
+
+    def place_of(self, target: str) -> int:
+        """Where a target stands."""
+        return self._places[target]
+
+    def value_of(self, target: str) -> float:
+        """What a target is worth."""
+        return self.site.targets[target].value
+
+    def boundary(self, time: float) -> float:
+        """The first turn boundary from `time` on. Outside an incident, any moment is one."""
+        if (incident := self.state.incident) is None:
+            return time
+        turns = math.ceil((time - incident.opened - INSTANT) / self.turn)
+        return incident.opened + turns * self.turn
+
+    def wall(self, time: float) -> datetime:
+        """A moment of the timeline, by the wall clock as it now stands."""
+        return instant(self.utc + (time - self.now))
+
+    @property
+    def attackers_left(self) -> int:
+        """The attacks that this incident is still expected to bring."""
+        incident = self.state.incident
+        return max(0, self.site.attackers - (incident.spent if incident else 0))
+
+    def crew(self) -> dict[str, Guard]:
+        """Who is counted on: those on duty, less any with a silent feed while others can cover."""
+        on_duty = {name: guard for name, guard in self.state.guards.items() if guard.on_duty}
+        return {name: guard for name, guard in on_duty.items() if not guard.silent} or on_duty
+
+    def next_seq(self) -> int:
+        """The number for a new message."""
+        self.state.seq += 1
+        self.touch()
+        return self.state.seq
+
+    def announce(self, type_: str, reason: str, time: float | None = None, **fields: Any) -> None:
+        """Publishes a notice of something that happened at `time`, by default now."""
+        incident = self.state.incident
+        self.caused.messages.append(
+            Notice(
+                seq=self.next_seq(),
+                site=self.site.name,
+                time=self.wall(self.now if time is None else time),
+                type=type_,
+                incident=incident.number if incident else None,
+                reason=reason,
+                **fields,
+            )
+        )
+
+    def touch(self) -> None:
+        """Notes a change that shows in the picture."""
+        self.caused.changed = self.caused.redraw = True
+
+    def rethink(self, need: Need) -> None:
+        """Has a new question asked once this event has been handled."""
+        self.caused.need = max(self.caused.need, need)
+        self.caused.changed = True
+
+    def release(self, cause: str) -> None:
+        """Something that the promise did not cover has happened: it may have to be raised."""
+        if (incident := self.state.incident) and incident.promise is not None:
+            incident.released = incident.released or cause
+        self.rethink(Need.AFRESH)
+
+    def promise(self) -> float | None:
+        """The further loss that directives must stay within, if there is one."""
+        incident, guarantee = self.state.incident, self.state.guarantee
+        binding = incident and incident.promise is not None and not incident.released
+        return guarantee.upper if binding else None

@@ -1,0 +1,159 @@
+"""All that the dispatcher remembers. A checkpoint is this, as JSON.
+
+Targets and patrollers go by name, so that they outlive a change of site file. Places go by number.
+Times are on the events' `at` timeline.
+"""
+
+from dataclasses import dataclass, field
+
+from patrold.dispatch.messages import Directive
+from patrold.dispatch.questions import Asked, Task
+from patrold.dispatch.track import Stay, Track
+from patrold.watch import WatchState
+from patrolgame import Shares
+
+
+@dataclass(slots=True)
+class Suspect:
+    """A target that a live attack is on or, for a zone alarm, may be on."""
+
+    deadline: float
+    """The true penetration time."""
+    expires: float
+    """The last turn boundary on which the game counts an arrival: rounded, less the margin."""
+    conceded: str | None = None
+    """Why she will not be there in time."""
+    patroller: str | None = None
+
+
+@dataclass(slots=True)
+class Attack:
+    """What one alarm has started. `name` is its target, or a zone's signal."""
+
+    name: str
+    zone: bool
+    started: float
+    heard: float
+    """When we learnt of it. Only visits from then on count."""
+    suspects: dict[str, Suspect]
+    cleared: list[str] = field(default_factory=list)
+    missed: list[str] = field(default_factory=list)
+    drawn: bool = False
+    confirmed: bool = True
+    """Whether every visit to it so far was reported, and not assumed."""
+
+
+@dataclass(slots=True)
+class Check:
+    """A target to be looked at. Only a visit from `after` on counts."""
+
+    after: float
+    why: str
+    owed: bool = False
+
+
+@dataclass(slots=True)
+class Incident:
+    """A run of attacks, from the first alarm until the site has been quiet."""
+
+    number: int
+    opened: float
+    """Also turn 0."""
+    quiet_since: float
+    spent: int = 0
+    loss: float = 0
+    lost: dict[str, float] = field(default_factory=dict)
+    """The breached targets, with their values."""
+    caught: dict[str, int] = field(default_factory=dict)
+    unsolved: list[Attack] = field(default_factory=list)
+    """Ended zone alarms with a target that was not seen in time, and so may have been breached."""
+    promise: float | None = None
+    """The loss so far plus the worst to come, once a directive has given a sure figure."""
+    released: str | None = None
+    """What has happened since that the promise did not cover."""
+
+
+@dataclass(slots=True)
+class Guarantee:
+    """The further loss that the standing directives hold."""
+
+    upper: float | None = None
+    lower: float | None = None
+    exact: bool = False
+    expected: bool = False
+    unproven_at: float | None = None
+    """If set, the routes are not yet proven to hold it, and by this time they must be."""
+    proven: float | None = None
+    """What they are proven to hold meanwhile."""
+
+
+@dataclass(slots=True)
+class Guard:
+    """A patroller."""
+
+    track: Track | None = None
+    placed: bool = False
+    """False while she is only supposed to be at the best post found so far."""
+    on_duty: bool = True
+    heard: float | None = None
+    silent: bool = False
+    post: int | None = None
+    task: Task = "hold"
+    goal: str | None = None
+    busy: bool = False
+    """She will need new orders at the end of her walk."""
+    at_ease: bool = True
+    """Her orders were given between incidents."""
+    strayed: bool = False
+    """She is no longer where her directive has her."""
+    directive: Directive | None = None
+    trail: list[Stay] = field(default_factory=list)
+    """Her stays before the present track."""
+
+    @property
+    def reporting(self) -> bool:
+        """Whether her position feed is alive, so that nothing is assumed to have happened."""
+        return self.heard is not None and not self.silent
+
+    @property
+    def unhurried(self) -> bool:
+        """Whether she may well not have set out: nothing is urgent, and no report says so."""
+        return self.at_ease and self.reporting and self.track is not None and self.track.seen == 0
+
+
+@dataclass(slots=True)
+class Pending:
+    """The question that answers are still welcome to."""
+
+    asked: Asked
+    forks: list[int]
+    """For each of its crew, the index in her track of the place that it has her at."""
+    answered: bool = False
+    """The standing directives already meet it, so an answer must better them."""
+    outdated: bool = False
+    """An attack has ended since it was asked."""
+    repeated: bool = False
+    """It replaces one whose first answer came too late."""
+
+
+@dataclass(slots=True)
+class State:
+    """The whole of it."""
+
+    at: float = 0
+    utc: float = 0
+    seq: int = 0
+    questions: int = 0
+    incidents: int = 0
+    incident: Incident | None = None
+    attacks: list[Attack] = field(default_factory=list)
+    checks: dict[str, Check] = field(default_factory=dict)
+    guards: dict[str, Guard] = field(default_factory=dict)
+    unguarded: tuple[str, ...] = ()
+    guarantee: Guarantee = field(default_factory=Guarantee)
+    shares: Shares = ()
+    pending: Pending | None = None
+    ids: list[str] = field(default_factory=list)
+    """Digests of the latest alarms' and commands' ids. Filled in only for a checkpoint."""
+    watch: WatchState | None = None
+    """Filled in only for a checkpoint."""

@@ -1,0 +1,29 @@
+"""Things that fall due. They are worked out from the state, and are never part of it."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import ClassVar
+
+from patrold.dispatch.track import INSTANT
+
+
+@dataclass(frozen=True, slots=True)
+class Timer:
+    """`fire` is to be called at `time`. Of those due together, the lowest `rank` goes first."""
+
+    VISIT: ClassVar[int] = 0  # arriving at the last moment counts
+    DEADLINE: ClassVar[int] = 1
+    OTHER: ClassVar[int] = 2
+    CLOSE: ClassVar[int] = 3
+
+    time: float
+    rank: int
+    fire: Callable[[], object]
+
+
+def first(timers: Iterable[Timer]) -> Timer | None:
+    """The next to fire."""
+    listed = list(timers)
+    soonest = min((timer.time for timer in listed), default=0)
+    together = (timer for timer in listed if timer.time <= soonest + INSTANT)
+    return min(together, key=lambda timer: timer.rank, default=None)
