@@ -1,0 +1,167 @@
+"""A loss that holds for certain, with several attackers or several alarms on a site with zones.
+
+Nobody learns which suspect of an alarm was the real one, so the bound lets the attacker choose
+afterwards. Each alarm takes one suspect that the walks miss, each attacker still to come takes any
+target, and no target is taken twice. That is the *plain* bound: it holds for patrollers who keep
+to their walks whatever else is signalled.
+
+Looking one alarm ahead tightens it. At every turn of the walks and for every signal, the
+patrollers may switch to the route with the least plain bound from there. That route is found
+without reference to the clock, so that the same one is found when the alarm really comes, however
+little time there is then. This is why a promise does not rise in the course of an incident.
+
+An exact alarm is an alarm with one suspect. Losses are in the board's units.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+
+from patrolgame.board import Board
+from patrolgame.budget import Budget
+from patrolgame.situation import Walk
+from patrolgame.zones.routes import (
+    Places,
+    Route,
+    Suspect,
+    all_routes,
+    best_route,
+    caught,
+    first_visits,
+)
+
+Alarm = tuple[Suspect, ...]
+Walks = tuple[Walk, ...]
+
+_MOST_LISTED = 10
+_ROUTE_STEPS = 3_000
+_MOST_ALARMS_FORESEEN = 8
+
+
+class Bound:
+    """For a game in which `signals` are the alarms that can come, at their full times."""
+
+    def __init__(self, board: Board, signals: Sequence[Alarm]) -> None:
+        self.board, self.signals = board, signals
+        targets = sorted({target for signal in signals for target, _ in signal})
+        self._dearest = sorted(targets, key=lambda target: -board.units[target])
+
+    def culprits(self, alarms: Sequence[Alarm], covered: Collection[Suspect]) -> dict[int, int]:
+        """For alarms by number, the distinct missed targets that together are worth most.
+
+        Sets of targets that alarms can take one each form a matroid, so the greedy choice, dearest
+        first, is the best.
+        """
+        suspected: dict[int, list[int]] = {}
+        for number, alarm in enumerate(alarms):
+            for suspect in alarm:
+                if suspect not in covered:
+                    suspected.setdefault(suspect[0], []).append(number)
+        taken: dict[int, int] = {}
+
+        def assign(target: int, tried: set[int]) -> bool:
+            for number in sorted(suspected[target], key=taken.__contains__):
+                if number not in tried:
+                    tried.add(number)
+                    if number not in taken or assign(taken[number], tried):
+                        taken[number] = target
+                        return True
+            return False
+
+        for target in sorted(suspected, key=self.board.units.__getitem__, reverse=True):
+            if len(taken) < len(alarms):
+                assign(target, set())
+        return taken
+
+    def plain(self, alarms: Sequence[Alarm], covered: Collection[Suspect], left: int) -> int:
+        """The loss if only `covered` is saved, and `left` more attackers all succeed."""
+        taken = set(self.culprits(alarms, covered).values())
+        further = [t for t in self._dearest[: len(taken) + left] if t not in taken][:left]
+        return sum(self.board.units[target] for target in (*taken, *further))
+
+    def routes(self, places: Places, alarms: Sequence[Alarm]) -> Iterator[Route]:
+        """Routes worth trying. For few suspects, one of them has the least plain bound of all."""
+        board = self.board
+        here, suspects = set[Suspect](), []
+        for target, left in sorted({suspect for alarm in alarms for suspect in alarm}):
+            away = min(board.distance(place, target) for place in places)
+            if away == 0 <= left:
+                here.add((target, left))
+            elif away <= left:
+                suspects.append((target, left))
+        routes = all_routes(board, places, suspects, _MOST_LISTED, Budget())
+        for route in routes or ():
+            yield Route(route.covered | here, route.orders)
+        if routes is not None:
+            return
+        top = max(board.values[target] for target, _ in suspects)
+        for power in (8, 1):  # the dearest above all, then the most value
+            weights = {suspect: (board.values[suspect[0]] / top) ** power for suspect in suspects}
+            route, _ = best_route(board, places, weights, Budget(steps=_ROUTE_STEPS))
+            yield Route(route.covered | here, route.orders)
+        if 1 < len(alarms) <= _MOST_ALARMS_FORESEEN:  # so that more suspects are never a handicap
+            for alarm in alarms:
+                yield from self.routes(places, [alarm])
+
+    def ahead(
+        self,
+        walks: Walks,
+        alarms: Sequence[Alarm],
+        left: int,
+        budget: Budget,
+        *,
+        now: bool = False,
+        enough: int = 0,
+        too_much: int | None = None,
+    ) -> int:
+        """The bound on walks, for an alarm after their first step, or else one `now`.
+
+        It is never below `enough`. It falls back to the plain bound when the budget runs out, or
+        when it is sure to be above `too_much`.
+        """
+        covered = caught(self.board, walks, {suspect for alarm in alarms for suspect in alarm})
+        missed = [tuple(s for s in alarm if s not in covered) for alarm in alarms]
+        plain = max(enough, self.plain(missed, (), left))
+        worst = max(enough, self.plain(missed, (), 0))
+        if worst == plain or budget.exhausted:
+            return plain
+        ignoring = [
+            (self.plain([*missed, signal], (), left - 1), signal) for signal in self.signals
+        ]
+        ignoring.sort(key=lambda pair: -pair[0])
+        for places, open_alarms in self._moments(walks, alarms, missed, now):
+            for if_ignored, signal in ignoring:
+                if if_ignored <= worst:
+                    break
+                if not budget.spend(20) or (too_much is not None and worst > too_much):
+                    return plain
+                loss, both = if_ignored, [*open_alarms, signal]
+                for route in self.routes(places, both):
+                    loss = min(loss, self.plain(both, route.covered, left - 1))
+                    if loss <= worst:
+                        break
+                worst = max(worst, loss)
+            if worst >= ignoring[0][0]:
+                break
+        return worst
+
+    def _moments(
+        self, walks: Walks, alarms: Sequence[Alarm], missed: Sequence[Alarm], now: bool
+    ) -> Iterable[tuple[Places, Sequence[Alarm]]]:
+        """Where the patrollers can be when an alarm comes, and the alarms that are then open."""
+        if now:
+            yield tuple(walk[0] for walk in walks), alarms
+            return
+        # At the end they wait, and the worst moment is when every deadline has passed.
+        yield tuple(w[-1] for w in walks), [tuple((t, -1) for t, _ in alarm) for alarm in missed]
+        first, place_of = first_visits(self.board, walks), self.board.target_places
+        for turn in range(max(map(len, walks)) - 2, 0, -1):
+            yield (
+                tuple(walk[min(turn, len(walk) - 1)] for walk in walks),
+                [
+                    tuple(
+                        (target, due - turn)
+                        for target, due in alarm
+                        if first.get(place_of[target], turn + 1) > min(turn, due)
+                    )
+                    for alarm in alarms
+                ],
+            )
