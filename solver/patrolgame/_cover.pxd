@@ -1,45 +1,41 @@
 cimport cython
-from cpython.time cimport monotonic
 
-ctypedef long long whole
+from patrolgame._cover_tour cimport Tour, whole
 
-cdef whole NEVER, NEIGHBOURS, WORD, FEW
+cdef whole NEVER, LONGEST_SHARE, FINE, NEIGHBOURS, WORD, FEW, MANY
 
 @cython.final
-cdef class CoverSearch:
-    cdef int[::1] table
-    cdef whole[::1] rows, columns, due, values, cells
-    cdef whole[::1] best, route, visited, times, slack, losses
-    cdef whole[::1] open, cost, kept, near, gaps, key, seen, choices, tops
-    cdef double deadline
-    cdef whole count, total, best_length, best_loss, best_finish, length, seed, words, slots
+cdef class CoverSearch(Tour):
+    cdef whole[::1] open, cost, kept, tolls, ends, near, gaps, key, seen, choices, tops
+    cdef whole lower, aim, first_stop, last_stop, depth, words, slots
 
-    @cython.locals(lower=whole, proven=bint, patience=whole)
     cpdef tuple solve(self)
-    cdef bint _spend(self, whole steps) noexcept nogil
-    cdef whole _way(self, whole here, whole there) noexcept nogil
-    cdef void _offer(self, whole length) noexcept nogil
-    cdef void _clear(self) noexcept nogil
-    cdef whole _random(self, whole below) noexcept nogil
-    @cython.locals(now=whole, choice=whole, rate=double, best_rate=double)
-    cdef void _build_greedily(self) noexcept nogil
-    cdef void _retime(self) noexcept nogil
-    @cython.locals(after=whole, alarm=whole, stop=whole)
-    cdef void _fill(self, double rate) noexcept nogil
-    @cython.locals(length=whole, stop=whole)
-    cdef void _improve(self, whole lower) noexcept nogil
+    @cython.locals(proven=bint)
+    cdef bint _prove(self) except -1
+    cdef bint _improve(self, whole rounds) noexcept nogil
+    cdef whole _leg(self, whole here, whole there) noexcept nogil
+    cdef bint _beyond_doubt(self) noexcept nogil
+    @cython.locals(way_in=whole, way_out=whole, before=whole, after=whole, slot=whole, last=whole)
+    cdef whole _least_shares(self, whole here, whole alarm) noexcept nogil
+    @cython.locals(step=double, part=double)
+    cdef void _set_tolls(self) noexcept nogil
+    cdef void _shift_toll(self, whole giver, whole taker, double amount) noexcept nogil
+    @cython.locals(finished=bint)
+    cdef bint _search(self, whole cells, whole patience) except -1
     cdef void _list_neighbours(self) noexcept nogil
     @cython.locals(slot=whole)
     cdef void _introduce(self, whole alarm, whole neighbour, whole gap) noexcept nogil
     @cython.locals(missed=whole)
     cdef whole _mark_open(self, whole depth) noexcept nogil
-    @cython.locals(load=whole, spared=whole, loss=whole, slot=whole, last=whole)
+    @cython.locals(load=whole, credit=whole, spared=whole, loss=whole)
     cdef whole _must_lose(self, whole depth, whole horizon) noexcept nogil
     @cython.locals(worst=whole, rate=double, worst_rate=double)
     cdef whole _drop(self, whole last, whole excess) noexcept nogil
     cdef bint _promising(self, whole depth) noexcept nogil
     @cython.locals(depth=whole)
     cdef bint _branch(self, whole patience) noexcept nogil
+    @cython.locals(first=whole, stop=whole, turn=whole)
+    cdef bint _can_be_quicker(self, whole depth) noexcept nogil
     @cython.locals(bit=whole)
     cdef void _toggle(self, whole alarm) noexcept nogil
     @cython.locals(mixed=whole, slot=whole, same=bint)

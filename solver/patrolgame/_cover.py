@@ -1,194 +1,85 @@
 """The order in which to visit live alarms: least value lost, then earliest finish.
 
-This is orienteering with deadlines, which is NP-hard. A greedy route comes first. Ruin and
-recreate improves it, and branch and bound then proves it the best or finds a better one. Every
-stage is deterministic and only a strictly better route replaces the best, so a proven answer does
-not depend on the budget.
-
-Alarms are numbered from 0 in order of deadline, and number `count` stands for the start. Each can
-be reached in time from the start and has a positive value. The C types are in _cover.pxd.
+This is orienteering with deadlines, which is NP-hard. Local search (_cover_tour) finds a good
+route, and branch and bound proves it the best or finds a better one. Every stage is deterministic
+and only a strictly better route replaces the best, so a proven answer does not depend on the
+budget. The C types are in _cover.pxd.
 """
-
-from array import array
 
 import cython
 
+from patrolgame._cover_tour import zeros
+
 if not cython.compiled:
-    from time import monotonic
+    from patrolgame._cover_tour import Tour
 
 NEVER = 1 << 40
+LONGEST_SHARE = 1 << 30
+FINE = 64  # shares of a leg are counted in this many parts of a turn
 NEIGHBOURS = 10
 WORD = 60
 FEW = 7  # so few alarms that branch and bound needs no head start
-TABLE_CELLS = (1 << 9, 1 << 14, 1 << 18, 1 << 21)
+MANY = 250  # so many that the bound takes milliseconds, which a better route needs more
 
 
-def _zeros(size: int) -> "array[int]":
-    return array("q", (0,)) * size
-
-
-class CoverSearch:
-    """One search, for one thread. The time from i to j is `table[rows[i] + columns[j]]`."""
-
-    def __init__(
-        self,
-        table: "array[int]",
-        rows: "array[int]",
-        columns: "array[int]",
-        due: "array[int]",
-        values: "array[int]",
-        cells: "array[int]",
-        deadline: float,
-    ) -> None:
-        self.table, self.rows, self.columns = table, rows, columns
-        self.due, self.values, self.cells, self.deadline = due, values, cells, deadline
-        self.count = len(columns)
-        size = self.count + 1
-        self.total = sum(values)
-        self.best, self.best_length = _zeros(size), 0
-        self.best_loss, self.best_finish = self.total, 0
-        self.route, self.length, self.visited = _zeros(size), 0, _zeros(size)
-        self.route[0] = self.count
-        self.times, self.slack, self.losses = _zeros(size), _zeros(size), _zeros(size)
-        self.open, self.cost, self.kept = _zeros(size), _zeros(size), _zeros(size)
-        self.near, self.gaps = _zeros(size * NEIGHBOURS), _zeros(size * NEIGHBOURS)
-        self.seed = 1
+class CoverSearch(Tour):
+    """One search, for one thread."""
 
     def solve(self) -> tuple[list[int], int, bool]:
         """The best order found, a loss that none can better, and whether the order is proven."""
+        self.lower = 0
+        with cython.nogil:
+            self.build_greedily()
+            for _round in range(MANY if self.count > MANY else 0):
+                if self.spend(self.count):
+                    self.shake()
+        proven = (self.count <= MANY or self.spend(0)) and self._prove()
+        order = [self.best[stop] for stop in range(1, self.best_length + 1)]
+        return order, self.best_loss if proven else self.lower, proven
+
+    def _prove(self) -> bool:
+        """Raises the effort by stages: most proofs are over before a large table is zeroed."""
+        size = self.count + 1
+        self.open, self.cost, self.kept = zeros(size), zeros(size), zeros(size)
+        self.tolls, self.ends = zeros(size), zeros(2 * size)
+        self.near, self.gaps = zeros(size * NEIGHBOURS), zeros(size * NEIGHBOURS)
+        self.aim, self.depth = self.total, -1
         with cython.nogil:
             self._list_neighbours()
-            self._mark_open(0)
-            lower = self._must_lose(0, NEVER)
-            self._build_greedily()
-            if self.count > FEW:
-                self._improve(lower)
-            self._clear()
-            proven = not self._promising(0)
-        for cells in TABLE_CELLS:  # most proofs are over before a large table could be zeroed
-            if proven or not self._spend(0):
+            proven = self._improve(self.count * self.count if self.count > FEW else 0)
+        if proven or self._search(1 << 9, 200) or self._search(1 << 14, 4_000):
+            return True
+        with cython.nogil:
+            self._set_tolls()
+            proven = self._improve(3 * self.count * self.count)
+        # A route that meets the lower bound is a needle, best sought with everything else cut off.
+        self.aim, self.depth = self.lower, -1
+        if proven or (self._search(1 << 15, 8_000) and self.best_loss == self.lower):
+            return True
+        self.aim, self.depth = self.total, -1
+        return self._search(1 << 18, 80_000) or self._search(1 << 21, NEVER)
+
+    def _improve(self, rounds: int) -> bool:
+        """Searches locally, and tells whether the bound alone proves the result."""
+        if self._beyond_doubt():
+            return True
+        for _round in range(rounds):
+            if not self.spend(self.count):
                 break
-            self._make_room(cells)
-            patience = NEVER if cells == TABLE_CELLS[len(TABLE_CELLS) - 1] else cells // 2
-            with cython.nogil:
-                proven = self._branch(patience)
-        order = [self.best[stop] for stop in range(1, self.best_length + 1)]
-        return order, self.best_loss if proven else lower, proven
+            if self.shake() and self._beyond_doubt():
+                return True
+        return False
 
-    def _spend(self, steps: int) -> bool:
-        self.cells[0] -= steps
-        return self.cells[0] > 0 and self.cells[1] == 0 and monotonic() < self.deadline
+    def _beyond_doubt(self) -> bool:
+        self.clear()
+        self._mark_open(0)
+        if self.lower == 0:
+            self.lower = self._must_lose(0, NEVER)
+        return self.best_loss == self.lower and not self._promising(0)
 
-    def _way(self, here: int, there: int) -> int:
+    def _leg(self, here: int, there: int) -> int:
+        """The same as Tour._way, which C could not inline from another module."""
         return self.table[self.rows[here] + self.columns[there]]
-
-    def _offer(self, length: int) -> None:
-        loss, finish = self.losses[length], self.times[length]
-        if loss < self.best_loss or (loss == self.best_loss and finish < self.best_finish):
-            self.best_loss, self.best_finish, self.best_length = loss, finish, length
-            for stop in range(length + 1):
-                self.best[stop] = self.route[stop]
-
-    def _clear(self) -> None:
-        for alarm in range(self.count):
-            self.visited[alarm] = 0
-        self.length = 0
-        self.losses[0] = self.total
-
-    # Finding good routes
-
-    def _random(self, below: int) -> int:
-        self.seed = self.seed * 48271 % 2147483647
-        return self.seed % below
-
-    def _build_greedily(self) -> None:
-        """Goes on to whichever alarm saves the most for each turn walked."""
-        self._clear()
-        now = 0
-        while True:
-            choice, best_rate = -1, 0.0
-            for alarm in range(self.count):
-                way = self._way(self.route[self.length], alarm)
-                if not self.visited[alarm] and now + way <= self.due[alarm]:
-                    rate = self.values[alarm] / (way + 0.001)
-                    if rate > best_rate:
-                        choice, best_rate = alarm, rate
-            if choice < 0:
-                break
-            now += self._way(self.route[self.length], choice)
-            self.length += 1
-            self.route[self.length], self.visited[choice] = choice, 1
-        self._retime()
-        self._fill(0.0)
-        self._offer(self.length)
-
-    def _retime(self) -> None:
-        """Works out each stop's time, and the delay that it and all later stops can bear."""
-        for stop in range(1, self.length + 1):
-            alarm = self.route[stop]
-            self.times[stop] = self.times[stop - 1] + self._way(self.route[stop - 1], alarm)
-            self.losses[stop] = self.losses[stop - 1] - self.values[alarm]
-        slack = NEVER
-        for stop in range(self.length, 0, -1):
-            slack = min(slack, self.due[self.route[stop]] - self.times[stop])
-            self.slack[stop] = slack
-
-    def _fill(self, rate: float) -> None:
-        """Inserts each alarm where it delays least, if it saves `rate` for each turn of delay."""
-        for alarm in range(self.count):
-            other = self._random(alarm + 1)
-            self.cost[alarm] = self.cost[other]
-            self.cost[other] = alarm
-        for turn in range(self.count):
-            alarm = self.cost[turn]
-            if self.visited[alarm]:
-                continue
-            after, least = -1, NEVER
-            for stop in range(self.length + 1):
-                delay = self._way(self.route[stop], alarm)
-                if self.times[stop] + delay > self.due[alarm]:
-                    break  # by the triangle inequality, later is later still
-                if stop < self.length:
-                    delay += self._way(alarm, self.route[stop + 1])
-                    delay -= self.times[stop + 1] - self.times[stop]
-                if delay < least and (stop == self.length or delay <= self.slack[stop + 1]):
-                    after, least = stop, delay
-            if after >= 0 and self.values[alarm] >= rate * least:
-                for stop in range(self.length, after, -1):
-                    self.route[stop + 1] = self.route[stop]
-                self.route[after + 1], self.visited[alarm] = alarm, 1
-                self.length += 1
-                self._retime()
-
-    def _improve(self, lower: int) -> None:
-        """Cuts stops out of the route and fills it again, now and then going back to the best."""
-        for attempt in range(self.count * self.count):
-            if not self._spend(self.count):
-                return
-            if attempt % 16 == 0 and self.best_loss == lower:
-                self._clear()
-                if not self._promising(0):
-                    return
-            if attempt % 16 == 0 or self.count > 4 * NEIGHBOURS:
-                self._clear()
-                self.length = self.best_length
-                for stop in range(1, self.length + 1):
-                    self.route[stop], self.visited[self.best[stop]] = self.best[stop], 1
-            cut = 1 + self._random(min(self.length, 12))
-            first = 1 + self._random(self.length - cut + 1)
-            length = 0
-            for stop in range(1, self.length + 1):
-                if first <= stop < first + cut or self._random(self.length) == 0:
-                    self.visited[self.route[stop]] = 0
-                else:
-                    length += 1
-                    self.route[length] = self.route[stop]
-            self.length = length
-            self._retime()
-            usual = (self.total - self.best_loss) / (self.best_finish + 1.0)
-            self._fill(usual * self._random(200) / 100.0)
-            self._fill(0.0)
-            self._offer(self.length)
 
     # Bounding what a route can still save
 
@@ -197,9 +88,9 @@ class CoverSearch:
             self.near[slot], self.gaps[slot] = self.count, NEVER
         for one in range(self.count):
             for other in range(one):
-                gap = min(self._way(one, other), self._way(other, one))
-                self._introduce(one, other, gap)
-                self._introduce(other, one, gap)
+                gap = FINE * min(self._leg(one, other), self._leg(other, one))
+                self._introduce(one, other, gap + self.tolls[other] - self.tolls[one])
+                self._introduce(other, one, gap + self.tolls[one] - self.tolls[other])
 
     def _introduce(self, alarm: int, neighbour: int, gap: int) -> None:
         slot = (alarm + 1) * NEIGHBOURS - 1
@@ -215,7 +106,7 @@ class CoverSearch:
         for alarm in range(self.count):
             self.open[alarm] = 0
             if not self.visited[alarm]:
-                if now + self._way(here, alarm) <= self.due[alarm]:
+                if now + self._leg(here, alarm) <= self.due[alarm]:
                     self.open[alarm] = 1
                 else:
                     missed += self.values[alarm]
@@ -224,47 +115,95 @@ class CoverSearch:
     def _must_lose(self, depth: int, horizon: int) -> int:
         """A lower bound on the open value that is lost by a route which ends by `horizon`.
 
-        Every leg has two ends, so twice a route's time is at least the first leg plus, for each
-        stop, the ways to its two nearest possible neighbours; the last stop needs only one. That
-        makes a knapsack for each deadline, nested in the next. Their fractional optimum is found
-        by dropping, at each overflow, whatever saves least for its cost.
+        Each end of a leg takes a share: the leg's time, plus the other end's toll, less its own.
+        Whatever the tolls, a route's shares add up to twice its time. A stop takes at least its
+        two least possible shares, and the last stop at least one. That makes a knapsack for each
+        deadline, nested in the next. Their fractional optimum is found by dropping, at each
+        overflow, whatever saves least for its cost.
         """
         here, now = self.route[depth], self.times[depth]
         first_leg, cheapest = NEVER, self.total
         for alarm in range(self.count):
             if self.open[alarm]:
-                first_leg = min(first_leg, self._way(here, alarm))
+                share = FINE * self._leg(here, alarm) + self.tolls[alarm] - self.tolls[here]
+                if share < first_leg:
+                    first_leg, self.first_stop = share, alarm
                 cheapest = min(cheapest, self.values[alarm])
-        load, spared, loss = 0, 0, 0
+        load, credit, spared, loss = 0, 0, 0, 0
+        self.last_stop = self.first_stop
         for alarm in range(self.count):
             self.kept[alarm] = self.cost[alarm] = 0
             if not self.open[alarm]:
                 continue
-            direct = self._way(here, alarm)
-            if now + direct > horizon:
+            if now + self._leg(here, alarm) > horizon:
                 loss += self.values[alarm]
                 continue
-            slot, last = alarm * NEIGHBOURS, (alarm + 1) * NEIGHBOURS - 1
-            while slot < last and not self.open[self.near[slot]]:
-                slot += 1
-            nearest = self.gaps[slot]
-            slot = min(slot + 1, last)
-            while slot < last and not self.open[self.near[slot]]:
-                slot += 1
-            way_in = min(nearest, direct)
-            way_out = min(max(nearest, direct), self.gaps[slot], self.due[self.count - 1])
-            self.kept[alarm] = self.cost[alarm] = way_in + way_out
-            load += way_in + way_out
-            spared = max(spared, way_out)
-            room = 2 * (min(self.due[alarm], horizon) - now) - first_leg + spared
-            while load > room:
-                load -= self._drop(alarm, load - room)
+            way_out = self._least_shares(here, alarm)
+            if way_out > spared:
+                spared, self.last_stop = way_out, alarm
+            if self.cost[alarm] < 0:
+                credit -= self.cost[alarm]
+                self.cost[alarm] = 0
+            self.kept[alarm] = self.cost[alarm]
+            load += self.cost[alarm]
+            room = 2 * FINE * (min(self.due[alarm], horizon) - now) - first_leg + spared + credit
+            while load > max(room, 0):
+                load -= self._drop(alarm, load - max(room, 0))
         for alarm in range(self.count):
             cost, value = self.cost[alarm], self.values[alarm]
             dropped = cost - self.kept[alarm]
-            if dropped:  # value × dropped / cost, rounded down, without overflow
+            if dropped == cost > 0:
+                loss += value
+            elif dropped:  # value × dropped / cost, without overflow
                 loss += value // cost * dropped + value % cost * dropped // cost
         return max(loss, cheapest) if loss else 0
+
+    def _least_shares(self, here: int, alarm: int) -> int:
+        """Notes the sum of a stop's two least shares and their far ends. Returns the larger."""
+        slot, last = alarm * NEIGHBOURS, (alarm + 1) * NEIGHBOURS - 1
+        while slot < last and not self.open[self.near[slot]]:
+            slot += 1
+        way_in, before = self.gaps[slot], self.near[slot]
+        slot = min(slot + 1, last)
+        while slot < last and not self.open[self.near[slot]]:
+            slot += 1
+        way_out, after = self.gaps[slot], self.near[slot]
+        direct = FINE * self._leg(here, alarm) + self.tolls[here] - self.tolls[alarm]
+        if direct < way_in:
+            way_in, before, way_out, after = direct, here, way_in, before
+        elif direct < way_out:
+            way_out, after = direct, here
+        self.ends[2 * alarm], self.ends[2 * alarm + 1] = before, after
+        self.cost[alarm] = min(way_in, LONGEST_SHARE) + min(way_out, LONGEST_SHARE)
+        return min(way_out, LONGEST_SHARE)
+
+    def _set_tolls(self) -> None:
+        """Raises the toll of each stop that more legs count on than the two that it can have.
+
+        This is the subgradient ascent of Held and Karp's bound for the travelling salesman.
+        """
+        self.clear()
+        self._mark_open(0)
+        step = min(FINE * (self.best_finish + 1.0) / self.best_length / 4, 1e6)
+        for _round in range(80):
+            if not self.spend(self.count):
+                return
+            self.lower = max(self.lower, self._must_lose(0, NEVER))
+            if self.lower == self.best_loss:
+                self._must_lose(0, self.best_finish - 1)
+            self._shift_toll(self.count, self.first_stop, step)
+            self._shift_toll(self.ends[2 * self.last_stop + 1], self.last_stop, step)
+            for alarm in range(self.count):
+                part = (self.kept[alarm] + 1e-9) / (self.cost[alarm] + 1e-9)
+                self._shift_toll(alarm, self.ends[2 * alarm], step * part)
+                self._shift_toll(alarm, self.ends[2 * alarm + 1], step * part)
+            self._list_neighbours()
+            step *= 0.96
+
+    def _shift_toll(self, giver: int, taker: int, amount: float) -> None:
+        moved = cython.cast(cython.longlong, amount + 0.5)
+        self.tolls[giver] -= moved
+        self.tolls[taker] += moved
 
     def _drop(self, last: int, excess: int) -> int:
         worst, worst_rate = -1, 0.0
@@ -279,33 +218,44 @@ class CoverSearch:
 
     def _promising(self, depth: int) -> bool:
         """Whether some way on from the first `depth` stops might beat the best route."""
-        allowed = self.best_loss - self._mark_open(depth)
+        allowed = min(self.best_loss, self.aim) - self._mark_open(depth)
         if allowed < 0:
             return False
         if allowed > 0:
             loss = self._must_lose(depth, NEVER)
             if loss != allowed:
                 return loss < allowed
+        if self.aim < self.best_loss:
+            return allowed > 0 or self._must_lose(depth, NEVER) == 0
         sooner = self.best_finish - 1
         return self.times[depth] <= sooner and self._must_lose(depth, sooner) <= allowed
 
     # Branch and bound
 
-    def _make_room(self, cells: int) -> None:
-        self.words = self.count // WORD + 1
-        self.key = _zeros(self.words)
-        self.slots = cells // (self.words + 1) - 1
-        self.seen = _zeros(cells)
-        self.choices = _zeros(self.count * (self.count + 1) // 2 + 1)
-        self.tops = _zeros(self.count + 2)
+    def _search(self, cells: int, patience: int) -> bool:
+        """Carries the search on with a new table of states."""
+        if not self.spend(0):
+            return False
+        if self.depth < 0:
+            self.words = self.count // WORD + 1
+            self.key, self.tops = zeros(self.words), zeros(self.count + 2)
+            self.choices = zeros(self.count * (self.count + 1) // 2 + 1)
+        self.seen, self.slots = zeros(cells), cells // (self.words + 1) - 1
+        with cython.nogil:
+            finished = self._branch(patience)
+        return finished  # noqa: RET504
 
     def _branch(self, patience: int) -> bool:
-        """Searches depth first, and tells whether it finished within `patience` states."""
-        self._clear()
-        self._mark_open(0)
-        self._list_choices(0)
-        depth = 0
+        """Searches depth first, and tells whether it finished. Pauses after `patience` states."""
+        if self.depth < 0:
+            self.clear()
+            self._mark_open(0)
+            self._list_choices(0)
+        depth = max(self.depth, 0)
         while True:
+            if patience == 0:
+                self.depth = depth
+                return False
             if self.tops[depth + 1] == self.tops[depth]:
                 if depth == 0:
                     return True
@@ -314,19 +264,47 @@ class CoverSearch:
                 continue
             self.tops[depth + 1] -= 1
             alarm = self.choices[self.tops[depth + 1]]
-            self.times[depth + 1] = self.times[depth] + self._way(self.route[depth], alarm)
+            self.times[depth + 1] = self.times[depth] + self._leg(self.route[depth], alarm)
             self.losses[depth + 1] = self.losses[depth] - self.values[alarm]
             depth += 1
             self.route[depth] = alarm
             self._toggle(alarm)
             self.tops[depth + 1] = self.tops[depth]
-            if self._is_news(alarm, self.times[depth]):
-                self._offer(depth)
+            if not self._can_be_quicker(depth) and self._is_news(alarm, self.times[depth]):
+                self.offer(depth)
                 patience -= 1
-                if patience < 0 or not self._spend(1):
+                if not self.spend(1):
                     return False
                 if self._promising(depth):
                     self._list_choices(depth)
+
+    def _can_be_quicker(self, depth: int) -> bool:
+        """Whether moving or reversing the stops before the last would reach it sooner.
+
+        Nobody waits, so the best route has no such beginning.
+        """
+        last, tail, now = self.route[depth], self.route[depth - 1], self.times[depth]
+        for first in range(depth - 1, max(depth - 4, 0), -1):
+            head, span = self.route[first], self.times[depth - 1] - self.times[first]
+            saved = now - self.times[first - 1] - span - self._leg(self.route[first - 1], last)
+            slack = NEVER
+            for stop in range(first - 1, 0, -1):
+                before, after = self.route[stop - 1], self.route[stop]
+                slack = min(slack, self.due[after] - self.times[stop])
+                delay = self._leg(before, head) + span + self._leg(tail, after)
+                delay -= self.times[stop] - self.times[stop - 1]
+                if delay < saved and delay <= slack:
+                    return True
+        for first in range(depth - 2, 0, -1):
+            turn, stop = self.times[first - 1] + self._leg(self.route[first - 1], tail), depth - 1
+            latest = now - self._leg(self.route[first], last)
+            if turn + self.times[stop] - self.times[first] < latest:
+                while stop > first and turn <= self.due[self.route[stop]]:
+                    turn += self._leg(self.route[stop], self.route[stop - 1])
+                    stop -= 1
+                if turn <= self.due[self.route[stop]] and turn < latest:
+                    return True
+        return False
 
     def _toggle(self, alarm: int) -> None:
         self.visited[alarm] ^= 1
@@ -353,7 +331,7 @@ class CoverSearch:
         here, bottom, waiting = self.route[depth], self.tops[depth], 0
         for alarm in range(self.count):
             if self.open[alarm]:
-                way, slot = self._way(here, alarm), waiting
+                way, slot = self._leg(here, alarm), waiting
                 while slot and self.cost[slot - 1] > way:
                     self.cost[slot], self.kept[slot] = self.cost[slot - 1], self.kept[slot - 1]
                     slot -= 1
@@ -362,7 +340,7 @@ class CoverSearch:
         chosen = 0
         for slot in range(waiting):
             alarm, way, other = self.kept[slot], self.cost[slot], 0
-            while other < chosen and self.cost[other] + self._way(self.kept[other], alarm) > way:
+            while other < chosen and self.cost[other] + self._leg(self.kept[other], alarm) > way:
                 other += 1
             if other == chosen:
                 self.kept[chosen], self.cost[chosen] = alarm, way

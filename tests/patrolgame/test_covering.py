@@ -3,8 +3,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from patrolgame import Board, Budget, Site
-from patrolgame.covering import best_cover
+from patrolgame import Board, Budget, Site, _cover
+from patrolgame.covering import best_cover, walk_through
+from patrolgame.zones.routes import all_routes
 from support.walks import catchable, caught_by, is_legal, small_site
 
 
@@ -87,3 +88,43 @@ def test_no_deadline_makes_an_unreachable_target_reachable():
     )
     board = Board(site)
     assert best_cover(board, board.place("b"), [(0, 10**30)]) == ((), (1,), 1, 1, True)
+
+
+def scattered(seed, targets):
+    """Alarms all over a grid with one-way streets: too many for the first stages of the proof."""
+    rng = random.Random(seed)
+    edges = [
+        {
+            "from": f"{x},{y}",
+            "to": f"{x + dx},{y + dy}",
+            "seconds": rng.randint(1, 4),
+            "one_way": rng.random() < 0.05,
+        }
+        for x in range(16)
+        for y in range(16)
+        for dx, dy in ((1, 0), (0, 1))
+    ]
+    nodes = rng.sample(sorted({edge["from"] for edge in edges}), targets)
+    hold = rng.randint(85, 125)
+    attacked = {
+        node: {"value": rng.uniform(1, 3), "penetration_seconds": hold + rng.randint(0, 9)}
+        for node in nodes
+    }
+    return Board(Site(turn_seconds=1, edges=edges, targets=attacked))
+
+
+@pytest.mark.skipif(_cover.__file__.endswith(".py"), reason="too slow when interpreted")
+def test_long_proofs_agree_with_the_dynamic_programme():
+    for seed in range(25):
+        board = scattered(seed, 17)
+        live = list(enumerate(board.holds))
+        best = min(
+            (
+                sum(board.units) - sum(board.units[target] for target, _ in route.covered),
+                len(walk_through(board, 0, route.orders[0])),
+            )
+            for route in all_routes(board, (0,), live, 17, Budget())
+        )
+        cover = best_cover(board, 0, live)
+        assert (cover.loss, len(cover.walk)) == best, seed
+        assert best_cover(board, 0, live, Budget(steps=15_000)).lower <= cover.loss
