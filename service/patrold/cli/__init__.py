@@ -13,6 +13,7 @@ from patrold.errors import BadInput
 
 # Each command, in the order of the help, and the `module:function` of this package that runs it.
 COMMANDS = {
+    "demo": "demo:demo",
     "serve": "serve:serve",
     "check": "check:check",
     "import": "import_:import_map",

@@ -50,7 +50,7 @@ class Arm:
             state.panel = None
         source = {"site": None, "schedule": state.scheduled, "panel": state.panel}
         if source.get(state.by, True) is None:
-            state.armed, state.by, state.scheduled = config.armed, "site", None
+            state.armed, state.by, state.scheduled, state.panel = config.armed, "site", None, None
         state.targets = {k: v for k, v in state.targets.items() if k in site.targets}
         state.sensors = {k: v for k, v in state.sensors.items() if k in sensors}
         self._day_targets = frozenset(site.targets).difference(config.always)

@@ -21,7 +21,13 @@ from patrold.watch.rules import (
     not_a_boolean,
 )
 from patrold.watch.schedule import Period
+from patrold.watch.values import ANY
 from patrolgame import Name, Section, Site, faults_at, no_such
+
+_ARMED_MODES = (
+    "armed",
+    *(f"armed_{mode}" for mode in ("away", "home", "night", "vacation", "custom_bypass")),
+)
 
 Fault = tuple[tuple[str | int, ...], str]
 _Positive = Annotated[float, Field(gt=0, le=1e9), BeforeValidator(not_a_boolean)]
@@ -31,10 +37,14 @@ def _one_or_more(entries: object) -> object:
     """`false` is none at all, and a bare topic takes the usual values."""
     if entries is None or entries is True:
         return None
-    listed = entries if isinstance(entries, list | tuple) else [entries]
-    if entries is False or entries == "false":
-        listed = []
+    listed = entries if isinstance(entries, list | tuple) else [] if entries is False else [entries]
     return [{"topic": entry} if isinstance(entry, str) else entry for entry in listed]
+
+
+def _tampers(entries: object) -> object:
+    """As `_one_or_more`, but a word with no slash is a field of the sensor's own messages."""
+    word = isinstance(entries, str) and "/" not in entries
+    return _one_or_more({"field": entries} if word else entries)
 
 
 class Sensor(Match):
@@ -54,7 +64,7 @@ class Sensor(Match):
     tamper: Annotated[
         tuple[Tamper, ...] | None,
         BeforeValidator(
-            _one_or_more, json_schema_input_type=bool | str | Tamper | list[str | Tamper] | None
+            _tampers, json_schema_input_type=bool | str | Tamper | list[str | Tamper] | None
         ),
     ] = None
     availability: Annotated[
@@ -80,15 +90,19 @@ class Sensor(Match):
         if self.preset is None and self.watch is not None and self.field is not None:
             raise ValueError("with no preset, watch and field are the same thing: give one")
         try:
-            rules = [rule for rule in self.rules() if rule.role == "detect"]
+            rules = list(self.rules())
         except presets.Unfit as unfit:
             raise faults_at("Sensor", [((unfit.field,), str(unfit))]) from None
+        if any(rule.shared and not rule.when for rule in rules):
+            fault = "every device in range shares this topic: name one, as in 'MODEL id 123 FIELD'"
+            raise faults_at("Sensor", [(("watch",), fault)])
+        rules = [rule for rule in rules if rule.role == "detect"]
         for rule in rules:
-            if fault := contradiction(rule.alarm, rule.clear):
-                raise faults_at("Sensor", [(("clear" if self.clear else "alarm",), fault)])
+            if clash := contradiction(rule.alarm, rule.clear):
+                raise faults_at("Sensor", [(("clear" if self.clear else "alarm",), clash)])
         if rules and not any(rule.alarm for rule in rules):
             raise ValueError("no value means an alarm, so this sensor could never raise one")
-        if self.min_on_seconds and any(rule.pulse for rule in rules):
+        if self.min_on_seconds and all(rule.pulse for rule in rules):
             raise faults_at("Sensor", [(("min_on_seconds",), "a pulse has no length to measure")])
         return self
 
@@ -103,7 +117,7 @@ class Sensor(Match):
             rules = [Rule(topic=self.topic, field=self.field or self.watch, per_topic=True)]
         else:
             rules = presets.expand(self.preset, self.topic, self.watch, self.field)
-        rules = [self._adjusted(rule) if rule.role == "detect" else rule for rule in rules]
+        rules = [self._adjusted(rule) for rule in rules]
         if self.tamper is not None:
             rules = [rule for rule in rules if rule.role != "tamper"]
             rules += [own.rule(self.topic, self) for own in self.tamper]
@@ -113,18 +127,22 @@ class Sensor(Match):
         return tuple(rules)
 
     def _adjusted(self, rule: Rule) -> Rule:
+        if rule.role != "detect":
+            return rule.model_copy(update={"when": rule.when | self.when}) if rule.shared else rule
         alarm, clear = rule.values_with(self.alarm, self.clear)
         if self.invert:
             alarm, clear = clear, alarm
         # What can never clear would alarm only once, were it a level.
-        pulse = (rule.pulse or not clear) if self.type is None else self.type == "pulse"
+        pulse = self.type == "pulse" if self.type else rule.pulse or not clear
+        unsure = self.clear is None and clear == (ANY,)  # there may be no other value
         return rule.model_copy(
             update={
                 "when": rule.when | self.when,
                 "unless": rule.unless | self.unless,
                 "alarm": alarm,
-                "clear": clear,
-                "pulse": pulse and not (rule.object and self.type is None),
+                "clear": () if pulse and unsure else clear,
+                "pulse": pulse,
+                "expires": rule.expires or (unsure and self.type is None),
                 "motion": rule.motion if self.motion is None else self.motion,
             }
         )
@@ -152,21 +170,16 @@ class Panel(Match):
     """An alarm panel's state topic. Any other state, such as a delay, changes nothing."""
 
     topic: Topic
-    armed: Values = (
-        "armed",
-        "armed_away",
-        "armed_home",
-        "armed_night",
-        "armed_vacation",
-        "armed_custom_bypass",
-        "triggered",
+    armed: Values = Field(
+        default=(*_ARMED_MODES, "triggered"), description="A mode left out counts as disarmed."
     )
     disarmed: Values = ("disarmed",)
 
     def rule(self) -> Rule:
         """The general rule, in which `alarm` stands for armed. `disarmed` has the last word."""
         armed = tuple(state for state in self.armed if state not in self.disarmed)
-        return Rule(**self.parts(), topic=self.topic, alarm=armed, clear=self.disarmed)
+        disarmed = (*self.disarmed, *_ARMED_MODES)
+        return Rule(**self.parts(), topic=self.topic, alarm=armed, clear=disarmed)
 
 
 def _a_named_zone(name: str) -> str:

@@ -32,6 +32,7 @@ class CoverState(BaseModel):
     links: dict[str, Outage | None] = {}
     silent: dict[str, Outage] = {}
     heard: dict[str, float] = {}
+    """When each was first heard."""
     expected: dict[str, float] = {}
     """Since when a sensor that must speak now and then has been waited for."""
 

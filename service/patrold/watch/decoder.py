@@ -16,9 +16,11 @@ from patrold.watch.messages import (
     SensorMessage,
 )
 from patrold.watch.rules import Rule
-from patrold.watch.topics import covers, fewest, has_wildcard
+from patrold.watch.topics import Filters, covers, fewest, has_wildcard
 from patrold.watch.values import Choices, Plain, find, parse, plain, plains
 from patrolgame import Site
+
+_choices = lru_cache(maxsize=256)(Choices)  # most rules list the same few values
 
 
 class Decoded(NamedTuple):
@@ -36,10 +38,10 @@ class _Reader:
     def __init__(self, order: int, sensor: str, rule: Rule) -> None:
         self.order, self.sensor, self.rule = order, sensor, rule
         self.input = (sensor, rule.role, rule.key)
-        self.when = [(path, Choices(values)) for path, values in rule.when.items()]
-        self._unless = [(path, Choices(values)) for path, values in rule.unless.items()]
-        self._alarm, self._clear = Choices(rule.alarm), Choices(rule.clear)
-        self._ignore = Choices(rule.ignore)
+        self.when = [(path, _choices(values)) for path, values in rule.when.items()]
+        self._unless = [(path, _choices(values)) for path, values in rule.unless.items()]
+        self._alarm, self._clear = _choices(rule.alarm), _choices(rule.clear)
+        self._ignore = _choices(rule.ignore)
         self._any_message = rule.field is None and not self._alarm.only_literals and rule.pulse
 
     def concerns(self, document: object) -> bool:
@@ -100,6 +102,10 @@ class _Shelf:
                 return
         self._always.append(reader)
 
+    @property
+    def conditional(self) -> bool:
+        return bool(self._by_value)
+
     def candidates(self, document: object) -> Iterator[_Reader]:
         yield from self._always
         for path, readers in self._by_value.items():
@@ -116,7 +122,7 @@ class Decoder:
         rules = ((name, rule) for name, sensor in sensors.items() for rule in sensor.rules())
         for order, (name, rule) in enumerate(rules):
             self._shelves.setdefault(rule.topic, _Shelf()).add(_Reader(order, name, rule))
-        self._wild = list(filter(has_wildcard, self._shelves))
+        self._shelved = Filters(self._shelves)
         self._panel = _Reader(0, "", arming.panel.rule()) if arming.panel else None
         self._phones = tracking.owntracks
         panel = [arming.panel.topic] if arming.panel else []
@@ -148,10 +154,8 @@ class Decoder:
         )
 
     def _find_route(self, topic: str) -> tuple[list[_Shelf], _Reader | None, str | None]:
-        filters = [topic] if topic in self._shelves and not has_wildcard(topic) else []
-        filters += [wild for wild in self._wild if covers(wild, topic)]
         return (
-            [self._shelves[each] for each in filters],
+            [self._shelves[each] for each in self._shelved.covering(topic)],
             self._panel if self._panel and covers(self._panel.rule.topic, topic) else None,
             next((name for name, phone in self._phones.items() if covers(phone, topic)), None),
         )
@@ -177,6 +181,8 @@ def _observe(
     understood = {sensor for sensor, _, _ in found}
     signs = [Observation(sensor=name, means="heard") for name in heard if name not in understood]
     fault = next((f"{name}: {why}" for name, why in faults.items() if name not in understood), None)
+    if not (found or isinstance(document, dict | list)) and any(s.conditional for s in shelves):
+        fault = fault or "it is not JSON, so its fields cannot be matched"
     return (*found.values(), *signs), fault
 
 

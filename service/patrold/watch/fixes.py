@@ -27,6 +27,8 @@ class Track(BaseModel):
     """What is remembered of one patroller's fixes."""
 
     last: Sighting | None = None
+    node: str | None = None
+    """Where `last` put her, if at a node."""
     newest: float | None = None
     """The latest device time accepted."""
     doubted: Sighting | None = None
@@ -42,6 +44,7 @@ class Fixes:
 
     def __init__(self, board: Board, config: Tracking, state: dict[str, Track]) -> None:
         self._board, self._config, self._state = board, config, state
+        self._targets = frozenset(board.target_places)
         self._grounds: dict[bool, Ground] = {}
         self._levels = {node.level for node in board.site.nodes.values() if node.level is not None}
         self._max_speed = config.max_speed or max(10.0, 5 * board.site.speed)
@@ -80,18 +83,31 @@ class Fixes:
         point = ground.project(*sighting.pair)
         usual = _JITTER_METRES[sighting.geographic]
         jitter = usual if config.jitter_metres is None else config.jitter_metres
-        error = max(jitter, fix.accuracy or 0)
+        # A phone's accuracy holds for two fixes in three, and twice it for nearly all.
+        error = max(jitter, min(2 * (fix.accuracy or 0), config.max_offset_metres))
         spots = ground.near(point, fix.level, error)
         if not spots:
             raise _Refused(f"it is over {config.max_offset_metres:g} m from the graph")
         self._check_speed(ground, track, sighting)
         last = track.last if track.last and track.last.geographic == sighting.geographic else None
         moved = point - ground.project(*last.pair) if last else 0j
-        track.last, track.doubted = sighting, None
+        # A vague fix keeps her on her route or at a target, but only a near one brings her to one.
+        allowances = {
+            place: jitter if self._is_arrival(track, place, expected) else error
+            for place in expected
+        }
+        place = self._on_route(ground, point, fix.level, allowances, spots[0])
+        if place is None:
+            place = self._likeliest(ground, spots, expected, moved)
+        track.last, track.node, track.doubted = sighting, self._board.stop(place).node, None
         if fix.time is not None:
             track.newest = utc - age
-        place = self._on_route(ground, point, fix.level, expected, spots[0], error, jitter)
-        return self._likeliest(ground, spots, expected, moved) if place is None else place
+        return place
+
+    def _is_arrival(self, track: Track, place: int, expected: Sequence[int]) -> bool:
+        if place not in self._targets:
+            return False
+        return track.node != self._board.nodes[place] if track.last else len(expected) > 1
 
     def _age(self, fix: FixMessage, track: Track, utc: float) -> float:
         if fix.time is None:
@@ -141,28 +157,15 @@ class Fixes:
         ground: Ground,
         point: complex,
         level: str | None,
-        expected: Sequence[int],
+        allowances: dict[int, float],
         nearest: Spot,
-        error: float,
-        jitter: float,
     ) -> int | None:
-        """The first expected place that the fix allows, unless it is plainly at a target.
-
-        A vague fix keeps her on her route, but only a near one puts her at a target.
-        """
-        targets = self._board.target_places
-
-        def metres_to(place: int) -> float:
-            there = ground.point_of(place)
-            on_level = level is None or level in (ground.levels_of(place) or {level})
-            return abs(there - point) if there is not None and on_level else float("inf")
-
-        if nearest.place in targets and nearest.place in expected:
+        """The first expected place within its allowance, unless she is plainly at a target."""
+        if nearest.place in self._targets and nearest.place in allowances:
             return nearest.place
-        for place in expected:
-            staying = len(set(expected)) == 1
-            allowed = jitter if place in targets and not staying else error
-            if metres_to(place) <= allowed:
+        for place, allowed in allowances.items():
+            there = ground.point_of(place)
+            if there is not None and abs(there - point) <= allowed and ground.is_on(place, level):
                 return place
         return None
 

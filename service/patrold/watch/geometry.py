@@ -45,7 +45,7 @@ class Ground:
             for a, b in [(node.lon, node.lat) if geographic else (node.x, node.y)]
             if a is not None and b is not None
         }
-        self._origin = next(iter(placed.values()), (0.0, 0.0))
+        self._origin = sorted(placed.values())[len(placed) // 2] if placed else (0.0, 0.0)
         self._points = {name: self.project(*pair) for name, pair in placed.items()}
         self._ways: list[Way] = []
         self._between: dict[tuple[str, str], Way] = {}
@@ -108,6 +108,10 @@ class Ground:
         ends = (nodes.get(name) for name in (stop.node, stop.from_, stop.to) if name is not None)
         return {node.level for node in ends if node and node.level is not None}
 
+    def is_on(self, place: int, level: str | None) -> bool:
+        """Whether a place may be on a level. Where either is unknown, it may."""
+        return level is None or level in (self.levels_of(place) or {level})
+
     def near(self, point: complex, level: str | None, slack: float) -> list[Spot]:
         """The nearest spot on that level within reach, then those up to `slack` further off."""
         radius = min(self._reach, max(self._cell, slack))
@@ -133,7 +137,7 @@ class Ground:
             way = self._ways[number]
             a, b = way.points[leg : leg + 2]
             place = self._place(way, way.along[leg] + share * abs(b - a), level)
-            if level is None or level in (self.levels_of(place) or {level}):
+            if self.is_on(place, level):
                 yield Spot(metres, place, b - a if way.one_way else 0j)
 
     def _place(self, way: Way, metres: float, level: str | None) -> int:

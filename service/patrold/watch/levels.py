@@ -39,6 +39,7 @@ class Rise(BaseModel):
     """An input that is on, or one of the objects that it sees."""
 
     since: float
+    count: int = 1
     unheard: bool = False
     """It was last known clear, and only a stored copy has said otherwise."""
     stuck: bool = False
@@ -48,11 +49,16 @@ class Level(BaseModel):
     """One input of a sensor, once it has been heard from."""
 
     rises: dict[str, Rise] = {}
-    count: int = 0
     brief: float | None = None
     """The start of an alarm that has yet to last `min_on_seconds`."""
     awaited: float | None = None
     """The start of motion that a patroller will explain, if she arrives."""
+
+    def add(self, key: str, rise: Rise) -> None:
+        """Past a limit the oldest is forgotten, which can cost an extra alarm but lose none."""
+        self.rises[key] = rise
+        if len(self.rises) > _MOST_OBJECTS:
+            del self.rises[min(self.rises, key=lambda key: (self.rises[key].since, key))]
 
 
 class SensorLevels(BaseModel):
@@ -98,7 +104,7 @@ class Levels:
     def forget(self, sensor: str) -> None:
         """Makes its levels unknown. An alarm that is only waiting on a patroller is kept."""
         for input_, level in self._state[sensor].inputs.items() if sensor in self._state else ():
-            level.rises, level.count, level.brief = {}, 0, None
+            level.rises, level.brief = {}, None
             self._schedule(self._members[sensor], input_, level)
 
     def observe(self, seen: Observation, retained: bool, at: float, out: Outcome) -> None:
@@ -115,27 +121,28 @@ class Levels:
         known = input_ in inputs
         if not known:
             inputs[input_], out.changed = Level(), True
-        level, key = inputs[input_], seen.object or ""
+        level, key, count = inputs[input_], seen.object or "", seen.count or 1
+        rise = level.rises.get(key)
         if seen.means in ("clear", "intact"):
             if level.rises.pop(key, None) is None:
                 return
             if not level.rises:
-                level.count, level.brief = 0, None
+                level.brief = None
         elif retained:
-            if key in level.rises:
+            if rise:
                 return
-            self._rise(level, key, Rise(since=at, unheard=known), seen)
+            level.add(key, Rise(since=at, count=count, unheard=known))
             what = "tampered with" if role == "tamper" else "in alarm"
             out.tell(
                 _note("sensor_active", member, f"was last stored as {what}, at a time unknown")
             )
-        elif self._is_new(level, seen):
-            self._rise(level, key, Rise(since=at), seen)
+        elif rise is None or rise.unheard or rise.stuck or count > rise.count:
+            level.add(key, Rise(since=at, count=count))
             self._alarm(member, rule, level, at, out)
-        elif rule.object and at - level.rises[key].since > member.config.expire_seconds / 10:
-            level.rises[key].since = at  # a camera that still tracks it is not stuck
-        elif (seen.count or 0) < level.count:
-            level.count = seen.count or 0
+        elif rule.object and at - rise.since > member.config.expire_seconds / 10:
+            rise.since = at  # a camera that still tracks it is not stuck
+        elif count < rise.count:
+            rise.count = count
         else:
             return
         out.changed = True
@@ -157,26 +164,17 @@ class Levels:
         inputs = self._state[sensor].inputs.values() if sensor in self._state else ()
         return [rise for level in inputs for rise in level.rises.values()]
 
-    def _is_new(self, level: Level, seen: Observation) -> bool:
-        rise = level.rises.get(seen.object or "")
-        return rise is None or rise.unheard or rise.stuck or (seen.count or 0) > level.count
-
-    def _rise(self, level: Level, key: str, rise: Rise, seen: Observation) -> None:
-        level.rises[key], level.count = rise, seen.count or 0
-        if len(level.rises) > _MOST_OBJECTS:
-            del level.rises[min(level.rises, key=lambda key: (level.rises[key].since, key))]
-
     def _alarm(self, member: Member, rule: Rule, level: Level, at: float, out: Outcome) -> None:
         if rule.role == "tamper":
             out.alarms.append(Raised(member.config.guards, member.name, at, tamper=True))
             return
         there, coming = self._visitors(member, at, at) if rule.motion else ([], [])
-        bodies = max(1, level.count, len(level.rises) if rule.object else 0)
+        bodies = len(level.rises) if rule.object else max(r.count for r in level.rises.values())
         if len(there) >= bodies:
             self._explain(member, there[0], out)
         elif len({*there, *coming}) >= bodies:
             level.awaited = at if level.awaited is None else level.awaited
-        elif member.config.min_on_seconds:
+        elif member.config.min_on_seconds and not rule.pulse:
             level.brief = at if level.brief is None else level.brief
         else:
             out.alarms.append(Raised(member.config.guards, member.name, at))

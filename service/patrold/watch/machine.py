@@ -137,6 +137,7 @@ class Watch:
         self._cover.advance(at, out)
         act(out)
         if out.notes:
+            out.notes = [note for note in out.notes if not self._is_daytime_noise(note)]
             self._tell_of_open_sensors(out)
         if out.alarms:
             self._screen(out)
@@ -178,6 +179,12 @@ class Watch:
                 (other.target, other.tamper) == (target, alarm.tamper) for other in out.alarms
             ):
                 out.alarms.append(alarm)
+
+    def _is_daytime_noise(self, note: Note) -> bool:
+        """Long motion is to be expected where people are allowed."""
+        if note.type != "sensor_stuck" or note.sensor is None:
+            return False
+        return self.unguarded.issuperset(self._members[note.sensor].targets)
 
     def _tell_of_open_sensors(self, out: Outcome) -> None:
         """A door that is open when guarding begins raises nothing until it has been shut."""

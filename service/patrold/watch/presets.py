@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from patrold.watch.rules import Rule
+from patrold.watch.topics import has_wildcard
 from patrolgame import no_such
 
 _SLOT = re.compile(r"<(\w+)>")
@@ -50,7 +51,7 @@ def _expand(name: str, topic: str, watch: str | None, field: str | None) -> tupl
     if watch is not None and field is not None:
         raise Unfit("field", "give watch for one of the preset's values, or field for another")
     preset, parts = _device(name, topic)
-    rules = [Rule(topic=topic, field=field)] if field else []
+    rules = [Rule(topic=topic, field=field, per_topic=True)] if field else []
     wanted = watch or parts.get("watch") or ("availability" if "bridge" in parts else None)
     watches = [] if field else [wanted] if wanted else preset.get("default", [])
     if not rules and not watches:
@@ -69,9 +70,12 @@ def _expand(name: str, topic: str, watch: str | None, field: str | None) -> tupl
     rules += _filled(preset.get("availability", []), parts, {"role": "availability"})
     if not rules:
         raise Unfit("watch", f"preset {name} has no availability topic here: use silence_seconds")
+    if any(map(has_wildcard, parts.values())):  # several devices, each with levels of its own
+        return tuple(rule.model_copy(update={"per_topic": True}) for rule in rules)
     return tuple(rules)
 
 
+@lru_cache(maxsize=64)
 def _candidates(name: str) -> list[dict[str, Any]]:
     def squashed(text: str) -> str:
         return re.sub(r"[\W_]", "", text).casefold()
@@ -90,12 +94,12 @@ def _device(name: str, topic: str) -> tuple[dict[str, Any], dict[str, str]]:
     """The preset, of those by this name, that knows the topic, and the topic's named parts."""
     candidates = _candidates(name)
     stem = topic.removesuffix("/#").removesuffix("/")
-    for fallback in (False, True):
-        for preset in reversed(candidates) if fallback else candidates:
-            text = preset.get("otherwise", "<topic>").replace("<topic>", stem) if fallback else stem
-            for pattern in preset["topics"]:
-                if found := re.fullmatch(pattern, text):
-                    return preset, {"topic": topic} | _named(found)
+    tries = [(preset, text) for text in (stem, topic.replace("#", "+")) for preset in candidates]
+    tries += [(p, p["otherwise"].replace("<topic>", stem)) for p in candidates if "otherwise" in p]
+    for preset, text in tries:
+        for pattern in preset["topics"]:
+            if found := re.fullmatch(pattern, text):
+                return preset, _named(found)
     raise Unfit("topic", f"preset {name} expects a topic such as {candidates[0]['example']}")
 
 

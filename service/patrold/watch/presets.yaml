@@ -58,9 +58,6 @@ tasmota:
           clear: [<off>, 0x<off>]
           when: {RfReceived.Data: [<on>, 0x<on>, <off>, 0x<off>]}
           pulse: true
-    - match: '(rf( codes?)?|RfReceived(\.Data)?)'
-      rules:
-        - {topic: <head>tele<tail>/RESULT, field: RfReceived.Data, alarm: [], clear: [], pulse: true}
     - match: '(?P<key>[^.]+?)(\.Action)?'
       rules:
         - {topic: <head>stat<tail>/RESULT, field: <key>.Action}
@@ -178,7 +175,7 @@ frigate:
           clear: end
           when: {after.label: <label>, after.current_zones: <zone>, after.camera: <camera>}
           unless: {after.false_positive: true}
-        - {if: [zone], alarm: [], clear: [update, end], when: {after.label: <label>, before.current_zones: <zone>, after.camera: <camera>}}
+        - {if: [zone], alarm: [], clear: [update, end], ignore: new, when: {after.label: <label>, before.current_zones: <zone>, after.camera: <camera>}}
         - {if: [zone], alarm: [], clear: end, ignore: [new, update], when: {after.label: <label>, after.entered_zones: <zone>, after.camera: <camera>}}
   availability:
     - {topic: <root>/available, alarm: [offline, stopped], clear: online, forgets: true}
@@ -191,29 +188,31 @@ zwave-js-ui:
   examples: [Door state, Motion sensor status, Cover status]
   topics:
     - '(?P<root>.+)/_CLIENTS/(?P<bridge>[^/]+)(/status)?'
-    - '(?P<node>(?P<root>[^/]+)/.+?)/(113|notification)/[^/]+/(Access_Control|Home_Security)/(?P<watch>Door_state(_simple)?|Motion_sensor_status|Cover_status)'
+    - '(?P<node>(?P<root>[^/]+)/.+?)/(113/|notification/endpoint_)(?P<end>\d+)/(Access_Control|Home_Security)/(?P<watch>Door_state(_simple)?|Motion_sensor_status|Cover_status)'
     - '(?P<node>(?P<root>[^/]+)/.+?)(/status)?'
   otherwise: zwave/<topic>
   default: [Door state, Motion sensor status]
   watches:
     - match: '(door([ _]state([ _]simple)?)?|contact)'
+      else: {end: "0"}
       with: {input: door, alarm: [22, 5632, 5633], clear: [23]}
       rules:
-        - {topic: <node>/113/+/Access_Control/Door_state, field: value}
-        - {topic: <node>/113/+/Access_Control/Door_state}
-        - {topic: <node>/notification/+/Access_Control/Door_state, field: value}
-        - {topic: <node>/notification/+/Access_Control/Door_state}
-        - {topic: <node>/113/+/Access_Control/Door_state_simple, field: value}
-        - {topic: <node>/113/+/Access_Control/Door_state_simple}
-        - {topic: <node>/notification/+/Access_Control/Door_state_simple, field: value}
-        - {topic: <node>/notification/+/Access_Control/Door_state_simple}
+        - {topic: <node>/113/<end>/Access_Control/Door_state, field: value}
+        - {topic: <node>/113/<end>/Access_Control/Door_state}
+        - {topic: <node>/notification/endpoint_<end>/Access_Control/Door_state, field: value}
+        - {topic: <node>/notification/endpoint_<end>/Access_Control/Door_state}
+        - {topic: <node>/113/<end>/Access_Control/Door_state_simple, field: value}
+        - {topic: <node>/113/<end>/Access_Control/Door_state_simple}
+        - {topic: <node>/notification/endpoint_<end>/Access_Control/Door_state_simple, field: value}
+        - {topic: <node>/notification/endpoint_<end>/Access_Control/Door_state_simple}
     - match: 'motion([ _]sensor[ _]status)?'
+      else: {end: "0"}
       with: {input: motion, alarm: [7, 8], clear: [0], motion: true}
       rules:
-        - {topic: <node>/113/+/Home_Security/Motion_sensor_status, field: value}
-        - {topic: <node>/113/+/Home_Security/Motion_sensor_status}
-        - {topic: <node>/notification/+/Home_Security/Motion_sensor_status, field: value}
-        - {topic: <node>/notification/+/Home_Security/Motion_sensor_status}
+        - {topic: <node>/113/<end>/Home_Security/Motion_sensor_status, field: value}
+        - {topic: <node>/113/<end>/Home_Security/Motion_sensor_status}
+        - {topic: <node>/notification/endpoint_<end>/Home_Security/Motion_sensor_status, field: value}
+        - {topic: <node>/notification/endpoint_<end>/Home_Security/Motion_sensor_status}
   tamper:
     - {topic: <node>/113/+/Home_Security/Cover_status, field: value, alarm: [3], clear: [0]}
     - {topic: <node>/113/+/Home_Security/Cover_status, alarm: [3], clear: [0]}
@@ -237,7 +236,7 @@ rtl_433:
     - match: '((?P<model>\S+) (id )?(?P<id>\S+) )?(?P<key>closed)'
       with: {alarm: [0], clear: [1]}
       rules: &rtl_key
-        - {topic: <root>/events, field: <key>, when: {model: <model>, id: <id>}}
+        - {topic: <root>/events, field: <key>, shared: true, when: {model: <model>, id: <id>}}
         - {topic: <root>/devices/<model>/<id>/<key>}
         - {topic: <root>/devices/<model>/+/<id>/<key>}
     - match: '((?P<model>\S+) (id )?(?P<id>\S+) )?(?P<key>motion)'
@@ -246,7 +245,7 @@ rtl_433:
     - match: '((?P<model>\S+) (id )?(?P<id>\S+) )?(?P<key>\w+)'
       rules: *rtl_key
   tamper:
-    - {topic: <root>/events, field: tamper, when: {model: <model>, id: <id>}}
+    - {topic: <root>/events, field: tamper, shared: true, when: {model: <model>, id: <id>}}
     - {topic: <root>/devices/<model>/<id>/tamper}
     - {topic: <root>/devices/<model>/+/<id>/tamper}
   availability:
@@ -358,7 +357,7 @@ onvif:
   example: cam7/onvif-ej/RuleEngine/CellMotionDetector/Motion/#
   examples: [Data.IsMotion, line crossed]
   topics:
-    - '(?P<event>(?P<line>.*onvif-ej/.*LineDetector/(?P<watch>Crossed).*))'
+    - '(?P<event>.*onvif-ej/.*LineDetector/(?P<watch>Crossed).*)'
     - '(?P<event>.*onvif-ej/.+)'
     - '(?P<camera>.+?)(/onvif-ej)?'
   default: [IsMotion]

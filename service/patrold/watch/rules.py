@@ -1,5 +1,6 @@
 """The one general rule by which every sensor's messages are read. Presets are made of these."""
 
+from functools import lru_cache
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -67,6 +68,7 @@ class Rule(Match):
     object: str | None = Field(default=None, description="The id of what a camera is tracking.")
     counts: bool = Field(default=False, description="A count, in which each rise is an alarm.")
     per_topic: bool = Field(default=False, description="Each matching topic has its own level.")
+    shared: bool = Field(default=False, description="Strangers' devices use the topic too.")
     pulse: bool = False
     motion: bool = Field(default=False, description="A patroller trips it. It also expires.")
     expires: bool = Field(default=False, description="Its clear may never come.")
@@ -102,6 +104,7 @@ def _other_side(
     return (ANY,)
 
 
+@lru_cache(maxsize=256)
 def contradiction(alarm: tuple[str, ...], clear: tuple[str, ...]) -> str | None:
     """Names a value that is given both meanings."""
     cleared = Choices(clear)

@@ -8,7 +8,7 @@ def checked_filter(text: str) -> str:
     """Returns `text`, or raises ValueError if a broker would refuse to subscribe to it."""
     if not text or len(text) > 2_000:
         raise ValueError("a topic has from 1 to 2,000 characters")
-    for character in text:
+    for character in "" if text.isprintable() else text:
         if unicodedata.category(character) in ("Cc", "Cs", "Cn"):
             raise ValueError(f"{text!r} is not an MQTT topic: it holds {character!r}")
     levels = text.split("/")
@@ -35,16 +35,28 @@ def covers(topic_filter: str, other: str) -> bool:
     return len(wanted) == len(levels)
 
 
+class Filters:
+    """A set of filters, searched by their few layouts of wildcards and not one by one."""
+
+    def __init__(self, filters: Iterable[str]) -> None:
+        self._filters = set(filters)
+        self._layouts = {
+            tuple(level if has_wildcard(level) else None for level in each.split("/"))
+            for each in self._filters
+        }
+
+    def covering(self, topic: str) -> list[str]:
+        """Those that match a topic, or every topic that a filter matches."""
+        levels = [*topic.split("/"), ""]  # a/# matches a too
+        candidates = {
+            "/".join(wild or level for wild, level in zip(layout, levels, strict=False))
+            for layout in self._layouts
+        }
+        return sorted(each for each in candidates & self._filters if covers(each, topic))
+
+
 def fewest(filters: Iterable[str]) -> tuple[str, ...]:
     """Leaves out filters that another covers, since a broker may send a copy for each match."""
     distinct = sorted(set(filters))
-    wide: dict[str, list[str]] = {}
-    for candidate in filter(has_wildcard, distinct):
-        wide.setdefault(candidate.replace("#", "+").partition("+")[0], []).append(candidate)
-
-    def covered(narrow: str) -> bool:
-        path = f"{narrow}/"
-        stems = ["", *(path[: end + 1] for end, letter in enumerate(path) if letter == "/")]
-        return any(w != narrow and covers(w, narrow) for stem in stems for w in wide.get(stem, ()))
-
-    return tuple(each for each in distinct if not covered(each))
+    among = Filters(distinct)
+    return tuple(each for each in distinct if among.covering(each) == [each])
