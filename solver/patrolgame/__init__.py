@@ -5,6 +5,7 @@ from patrolgame.budget import Budget
 from patrolgame.covering import arrivals, best_cover, walk_through
 from patrolgame.hindsight import hindsight_loss
 from patrolgame.results import Plan, Response, Stop, Strike
+from patrolgame.search._questions import COMPILED
 from patrolgame.site import (
     MAX_ATTACKERS,
     MAX_PLACES,
@@ -20,13 +21,16 @@ from patrolgame.site import (
     no_such,
 )
 from patrolgame.situation import Bounds, Decision, Errand, Errands, Posts, Shares, Situation, Walk
+from patrolgame.solver import SOLVER_VERSION, Solver
 from patrolgame.turns import Timing
 from patrolgame.zones import Sweeps, ZoneAlarm, Zones
 
 __all__ = [
+    "COMPILED",
     "MAX_ATTACKERS",
     "MAX_PLACES",
     "MAX_TARGETS",
+    "SOLVER_VERSION",
     "Board",
     "Bounds",
     "Budget",
@@ -44,6 +48,7 @@ __all__ = [
     "Shares",
     "Site",
     "Situation",
+    "Solver",
     "Stop",
     "Strike",
     "Sweeps",

@@ -31,3 +31,13 @@ def fill_distances(
                 table[source * columns + column] = distance
                 queue[tail] = source
                 tail += 1
+
+
+def weigh_rows(table: "array[int]", weights: "array[int]", sums: "array[int]") -> None:
+    """Sets each of `sums` to the weighted sum of that row of `table`."""
+    columns = len(weights)
+    for row in range(len(sums)):
+        total = 0
+        for column in range(columns):
+            total += weights[column] * table[row * columns + column]
+        sums[row] = total

@@ -1,0 +1,91 @@
+"""Between a site's names and seconds, and a board's numbers and turns."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+
+from patrolgame.board import Board
+from patrolgame.results import Plan, Response, Stop
+from patrolgame.site import no_such
+from patrolgame.situation import Decision, Posts, Situation
+
+Where = str | Stop
+"""A node's name, or a stop, which may be inside an edge."""
+
+
+def situation_of(
+    board: Board,
+    at: Where | Mapping[str, Where],
+    alarms: Mapping[str, float | None],
+    lost: Iterable[str],
+    attackers_left: int | None,
+) -> tuple[list[str], Situation]:
+    """The patrollers on duty, and the situation. A bare `at` is the first patroller's."""
+    patrollers = board.site.patrollers
+    if not isinstance(at, Mapping):
+        at = {next(iter(patrollers)): at}
+    elif "progress" in at and "progress" not in patrollers:  # a stop, as it is published
+        at = {next(iter(patrollers)): Stop.model_validate(at)}
+    for name in at:
+        if name not in patrollers:
+            raise ValueError(no_such("patroller", name, patrollers))
+    names = [name for name in patrollers if name in at]
+    if not names:
+        raise ValueError("say where at least one patroller is")
+    gone = frozenset(board.target(name) for name in lost)
+    live = []
+    for name, seconds in alarms.items():
+        target = board.target(name)
+        if target in gone:
+            raise ValueError(f"{name!r} is lost already, so it cannot be under attack")
+        live.append((target, turns_left(board, target, seconds)))
+    if attackers_left is None:
+        attackers_left = max(0, board.site.attackers - len(live) - len(gone))
+    places = tuple(place_of(board, at[name]) for name in names)
+    return names, Situation(places, tuple(sorted(live)), gone, attackers_left)
+
+
+def turns_left(board: Board, target: int, seconds: float | None) -> int:
+    """Seconds are taken as they are, with no margin. None is an attack that has just begun."""
+    if seconds is None:
+        return board.holds[target]
+    if not 0 <= seconds < math.inf:
+        raise ValueError(f"the seconds left on {board.targets[target]!r} cannot be {seconds}")
+    return min(board.FAR - 1, board.timing.turns(float(seconds)))
+
+
+def place_of(board: Board, where: Where) -> int:
+    """The place nearest to `where`."""
+    if not isinstance(where, Stop):
+        return board.place(str(where))
+    if where.node is not None:
+        return board.place(where.node)
+    if where.from_ is None or where.to is None or where.progress is None:
+        raise ValueError("a stop needs a node, or else from, to and progress")
+    return board.place_between(where.from_, where.to, where.progress)
+
+
+def name_decision(board: Board, patrollers: Sequence[str], decision: Decision) -> Response:
+    """A decision for the patrollers on duty, as a response."""
+    routes = dict(zip(patrollers, map(board.route, decision.walks), strict=True))
+    return Response(
+        route=routes[patrollers[0]],
+        routes=routes,
+        protects=[board.targets[target] for target in decision.protects],
+        concedes=[board.targets[target] for target in decision.concedes],
+        worst_case_loss=decision.worst_case_loss,
+        lower_bound=decision.lower_bound,
+        exact=decision.exact,
+    )
+
+
+def name_posts(board: Board, posts: Posts, attackers: int, simultaneous: bool) -> Plan:
+    """Posts for all of a site's patrollers, as a plan."""
+    nodes = (board.nodes[place] for place in posts.places)
+    return Plan(
+        posts=dict(zip(board.site.patrollers, nodes, strict=True)),
+        attackers=attackers,
+        simultaneous=simultaneous,
+        worst_case_loss=posts.loss.upper,
+        lower_bound=posts.loss.lower,
+        exact=posts.loss.exact,
+    )

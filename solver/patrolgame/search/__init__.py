@@ -1,0 +1,1 @@
+"""The exact search for one patroller. Modules with a .pxd are compiled."""
