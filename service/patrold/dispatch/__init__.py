@@ -4,5 +4,7 @@ Start with machine.py. What goes in is in events.py, and what comes out in messa
 """
 
 from patrold.dispatch.machine import REJECTIONS, Dispatcher, Effects
+from patrold.dispatch.planner import Planner
+from patrold.dispatch.questions import Answer, Asked, Question
 
-__all__ = ["REJECTIONS", "Dispatcher", "Effects"]
+__all__ = ["REJECTIONS", "Answer", "Asked", "Dispatcher", "Effects", "Planner", "Question"]

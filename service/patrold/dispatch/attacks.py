@@ -103,6 +103,7 @@ def _start(
         elif there := _who_is_at(scene, target):
             _clear(scene, attack, target, scene.now, there, state.guards[there].reporting)
             if len(attack.cleared) == len(targets):
+                state.guards[there].reissue |= target not in state.checks
                 _queue_check(scene, target, "it has just alarmed")
         if owed and (target in attack.suspects or target in state.checks):
             state.checks.setdefault(target, Check(scene.now, "its alarm came late")).owed = True

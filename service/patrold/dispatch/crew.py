@@ -16,7 +16,7 @@ from patrolgame import Board
 
 _LEAST_LEEWAY_SECONDS = 2.0
 _REPEAT_SECONDS = 1.0  # a report that says the same again within this is not even recorded
-_TRAIL = 200
+_TRAIL = 64
 _LONG_AGO = 86_400.0
 
 
@@ -45,7 +45,7 @@ def index_at(scene: Scene, guard: Guard, time: float) -> int:
 
 
 def retrack(scene: Scene, guard: Guard, track: Track, behind: int | None = None) -> None:
-    """Gives her a new track. The old one's stays before index `behind` join her trail."""
+    """Gives her a new track. The old one's stays at nodes, up to `behind`, join her trail."""
     old, guard.track = guard.track, track
     if old is None or not guard.placed:
         return
@@ -55,9 +55,10 @@ def retrack(scene: Scene, guard: Guard, track: Track, behind: int | None = None)
         if index > behind:
             break
         left = scene.now if stay.left is None else min(stay.left, scene.now)
-        if guard.trail and guard.trail[-1].place == stay.place:
+        if guard.trail and stay.continues(guard.trail[-1]):
             stay = guard.trail.pop()
-        guard.trail.append(Stay(stay.place, min(stay.arrived, left), left))
+        if stay.place < len(scene.board.nodes):
+            guard.trail.append(Stay(stay.place, min(stay.arrived, left), left))
     del guard.trail[:-_TRAIL]
 
 
@@ -82,7 +83,7 @@ def visits(scene: Scene, place: int) -> Iterator[Visit]:
             if index > here:
                 yield Visit(name, max(stay.arrived, scene.now + INSTANT))
                 break
-            goes_on = index == 0 and latest is not None and latest is trail[-1]
+            goes_on = latest and stay.continues(latest)
             latest = stay._replace(arrived=latest.arrived) if latest and goes_on else stay
         if latest:
             yield Visit(name, min(latest.arrived, scene.now), latest.left)
@@ -173,7 +174,7 @@ def _follow(scene: Scene, name: str, guard: Guard, track: Track, index: int) -> 
     late = lag > leeway(scene) or (lag > 1 and _misses_a_deadline(scene, track))
     guard.track = track.retimed(index, scene.now) if lag < 0 or late else track
     if late and scene.state.attacks and name in scene.crew():
-        guard.strayed = True
+        guard.reissue = True
         scene.release(f"{name} is {figure(scene.board.timing.seconds(lag))} s late")
     elif late and scene.state.incident and len(scene.crew()) > 1:
         scene.release(f"{name} is late")  # a team's errands are only safe in step
@@ -214,7 +215,7 @@ def _stray(scene: Scene, name: str, guard: Guard, place: int) -> None:
     guard.placed, guard.busy = True, False
     scene.touch()
     if name in scene.crew():
-        guard.strayed = True
+        guard.reissue = True
         scene.release(f"{name} is off her route")
 
 
@@ -257,7 +258,7 @@ def _note_the_crew(scene: Scene, before: list[str], cause: str) -> None:
     scene.release(cause)
     for name in set(before).symmetric_difference(crew):
         guard = scene.state.guards[name]
-        guard.task, guard.busy, guard.strayed = "hold", False, True
+        guard.task, guard.busy, guard.reissue = "hold", False, True
         if name not in crew and (track := guard.track):
             index = track.index(scene.now) if guard.heard is None else track.seen
             retrack(scene, guard, Track((track.walk[index],), scene.now, scene.turn), index)

@@ -19,7 +19,7 @@ _ACTIONS: dict[Task, Action] = {
 def holds(scene: Scene, name: str, before: Guarantee, *, refined: bool) -> bool:
     """Whether her directive needs no successor, given that her walk and task are unchanged."""
     guard, now = scene.state.guards[name], scene.state.guarantee
-    if (standing := guard.directive) is None or guard.strayed:
+    if (standing := guard.directive) is None or guard.reissue:
         return False
     protects, concedes = _lists(scene)
     if not ({*protects} <= {*standing.protects} and {*concedes} <= {*standing.concedes}):
@@ -41,7 +41,7 @@ def issue(scene: Scene, name: str, fork: int | None = None) -> None:
     guarantee = scene.state.guarantee if counted else Guarantee()
     protects, concedes = _lists(scene)
     start = _first_shown(scene, guard, fork)
-    guard.strayed = False
+    guard.reissue = False
     guard.directive = Directive(
         seq=scene.next_seq(),
         site=scene.site.name,

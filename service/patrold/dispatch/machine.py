@@ -242,7 +242,7 @@ class Dispatcher:
         else:
             answers.concede_everything(scene)
         for name, guard in scene.state.guards.items():
-            if guard.strayed and name not in counted:
+            if guard.reissue and name not in counted:
                 directives.issue(scene, name)
         self._timer = self._next_timer()
         return asked
@@ -354,7 +354,7 @@ class Dispatcher:
         """Messages have gone out that the journal missed, so her directive may not be ours."""
         self._scene.state.seq = seq
         for guard in self._scene.state.guards.values():
-            guard.strayed = True
+            guard.reissue = True
         self._scene.rethink(Need.AFRESH)
 
     def _load(self, site: Site) -> None:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict
 
-from patrolgame import Board, Shares, Walk
+from patrolgame import SOLVER_VERSION, Board, Shares, Walk
 
 Live = tuple[tuple[int, int], ...]
 """(target, turns left) for each attack."""
@@ -18,7 +18,7 @@ def game_of(board: Board) -> str:
     """A hash of all that decides the answer to a question."""
     site = board.site
     game = (board.fingerprint, site.attackers, site.policy, site.answer_probability)
-    return hashlib.sha256(repr((game, _PLANNER_VERSION)).encode()).hexdigest()[:32]
+    return hashlib.sha256(repr((game, SOLVER_VERSION, _PLANNER_VERSION)).encode()).hexdigest()[:32]
 
 
 class _Plain(BaseModel):

@@ -20,7 +20,7 @@ def carry_over(old: Scene, new: Scene) -> None:
     for name, guard in state.guards.items():
         place = places.get(name)
         guard.track, guard.placed, guard.post, guard.trail = None, place is not None, None, []
-        guard.task, guard.goal, guard.busy, guard.strayed = "hold", None, False, True
+        guard.task, guard.goal, guard.busy, guard.reissue = "hold", None, False, True
         if place is not None:
             crew.suppose(new, guard, place)
     state.pending, state.shares, state.guarantee = None, (), Guarantee()

@@ -104,8 +104,8 @@ class Guard:
     """She will need new orders at the end of her walk."""
     at_ease: bool = True
     """Her orders were given between incidents."""
-    strayed: bool = False
-    """She is no longer where her directive has her."""
+    reissue: bool = False
+    """She needs a new directive, even if her orders come out the same."""
     directive: Directive | None = None
     trail: list[Stay] = field(default_factory=list)
     """Her stays before the present track."""

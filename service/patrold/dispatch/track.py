@@ -18,6 +18,11 @@ class Stay(NamedTuple):
     arrived: float
     left: float | None
 
+    def continues(self, earlier: "Stay") -> bool:
+        """Whether the two are one stay, which a change of track has cut in two."""
+        unbroken = earlier.left is None or self.arrived <= earlier.left + INSTANT
+        return self.place == earlier.place and unbroken
+
 
 @dataclass(frozen=True, slots=True)
 class Track:

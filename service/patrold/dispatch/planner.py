@@ -1,0 +1,192 @@
+"""The planner: answers the dispatcher's questions with the solver. No I/O, and thread-safe."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from random import Random, SystemRandom
+
+from patrold.dispatch.asking import next_alarms
+from patrold.dispatch.concessions import explain
+from patrold.dispatch.errands import Errander, Orders
+from patrold.dispatch.fallback import covering
+from patrold.dispatch.questions import Answer, Order, Question, game_of
+from patrold.dispatch.store import Lottery, Store
+from patrold.dispatch.tactics import tactics_for
+from patrolgame import Budget, Decision, Solver
+
+_MOST_HURRIED = 64
+
+
+class Planner:
+    """`random` makes the draws. The default cannot be predicted, so seed one only to simulate."""
+
+    def __init__(self, solver: Solver, random: Random | None = None) -> None:
+        self.solver, self.game = solver, game_of(solver.board)
+        self._random = random or SystemRandom()
+        self._store = Store(self.game)
+        self._hurried_posts: dict[Question, Answer] = {}
+
+    def prepared(self, question: Question) -> Answer | None:
+        """The settled answer, if it is already known. It never searches."""
+        lottery = self._store.get(question)
+        return self._draw(lottery) if lottery else None
+
+    def answer(self, question: Question, budget: Budget | None = None) -> Answer:
+        """The best answer that the budget allows. If it is not `settled`, more time may help."""
+        if question.game != self.game:
+            raise ValueError("the question is about another site")
+        if known := self.prepared(question):
+            return known
+        lottery = self._solve(question, budget or Budget())
+        if all(answer.settled for _, answer in lottery):
+            self._store.put(question, lottery)
+        return self._draw(lottery)
+
+    def fallback(self, question: Question) -> Answer:
+        """The covering route, for when the search has failed."""
+        board, known = self.solver.board, self._known_posts(question)
+        guesses = [board.target_places[0] if p is None else p for p in self._fixed(question)]
+        question = _placed(question, known.posts if known else guesses)
+        decision = covering(board, question)
+        errander = Errander(board, tactics_for(self.solver, question), question, decision, Budget())
+        return self._answer(question, decision, errander.as_decided(), None)
+
+    def first_questions(self, lost: Iterable[int] = ()) -> Iterator[Question]:
+        """Those worth answering before any alarm: the posts, then each first alarm there.
+
+        Answer each before taking the next. Their answers are the ones that `dump` saves.
+        """
+        site = self.solver.site
+        crew = tuple(site.patrollers)
+        idle = Question(self.game, crew, (None,) * len(crew), site.attackers, lost=(*sorted(lost),))
+        yield self._store.pin(idle)
+        if (posts := self._known_posts(idle)) is None:
+            return
+        waiting = replace(idle, places=posts.posts)
+        yield self._store.pin(waiting)
+        for question in next_alarms(self.solver.board, replace(waiting, shares=posts.shares)):
+            yield self._store.pin(question)
+
+    def dump(self) -> str:
+        """The answers to the first questions, as JSON."""
+        return self._store.dump()
+
+    def load(self, text: str | bytes) -> None:
+        """Takes what `dump` gave. Raises ValueError if it is damaged, or of another game."""
+        self._store.load(text)
+
+    def _draw(self, lottery: Lottery) -> Answer:
+        if len(lottery) == 1:
+            return lottery[0][1]
+        odds, answers = zip(*lottery, strict=True)
+        drawn: Answer = self._random.choices(answers, odds)[0]
+        return drawn
+
+    def _solve(self, question: Question, budget: Budget) -> Lottery:
+        if not question.incident:
+            return ((1.0, self._at_rest(question, budget)),)
+        if None in question.places:
+            posts = self._posts(question, budget)
+            alone = all(place is None for place in question.places)
+            question = replace(_placed(question, posts.posts), shares=posts.shares if alone else ())
+        board, tactics = self.solver.board, tactics_for(self.solver, question)
+        choices, lottery = tactics.respond(question, budget), []
+        for odds, decision in choices.options:
+            errander = Errander(board, tactics, question, decision, budget)
+            if choices.expectation:  # an errand's sure figure could not be set against it
+                orders = errander.as_decided()
+            else:
+                orders = errander.in_incident(self._fixed(question))
+            answer = self._answer(question, decision, orders, budget, choices.expectation)
+            lottery.append((odds, answer))
+        return tuple(lottery)
+
+    def _at_rest(self, question: Question, budget: Budget) -> Answer:
+        known = self._known_posts(question)
+        posts = self._posts(question, budget)
+        question = replace(_placed(question, posts.posts), shares=posts.shares)
+        if question.places == posts.posts and not question.checks:
+            return posts
+        tactics = tactics_for(self.solver, question)
+        choices = tactics.respond(question, budget)
+        decision = replace(choices.pick(0), walks=tuple((p or 0,) for p in question.places))
+        # A first hurried guess at the post is not worth setting out for.
+        goals = posts.posts if known or posts.settled else ()
+        errander = Errander(self.solver.board, tactics, question, decision, budget)
+        orders = errander.at_rest(goals)
+        expected = choices.expectation and orders.loss.upper == decision.worst_case_loss
+        answer = self._answer(question, decision, orders, budget, expected)
+        return answer.model_copy(update={"posts": posts.posts, "shares": posts.shares})
+
+    def _posts_question(self, question: Question) -> Question:
+        crew, lost = question.crew, question.lost
+        return Question(self.game, crew, (None,) * len(crew), self.solver.site.attackers, lost=lost)
+
+    def _known_posts(self, question: Question) -> Answer | None:
+        key = self._posts_question(question)
+        return self.prepared(key) or self._hurried_posts.get(key)
+
+    def _posts(self, question: Question, budget: Budget) -> Answer:
+        """The answer to a crew that is nowhere yet: hold at the best posts."""
+        key, site = self._posts_question(question), self.solver.site
+        known = self._known_posts(key)
+        if known and known.settled:
+            return known
+        if len(key.lost) == len(site.targets):  # disarmed: she waits where arming will want her
+            armed = self._posts(replace(key, lost=()), budget)
+            return armed.model_copy(update={"worst_case_loss": 0, "lower_bound": 0, "exact": True})
+        tactics = tactics_for(self.solver, key)
+        found = tactics.posts(frozenset(key.lost), self._fixed(key), budget)
+        answer = Answer(
+            orders=tuple(Order(walk=(place,), task="hold") for place in found.places),
+            worst_case_loss=_stated(found.loss.upper),
+            lower_bound=_stated(found.loss.lower),
+            exact=found.loss.exact and math.isfinite(found.loss.upper),
+            expected=bool(site.signals) and site.attackers == 1,
+            settled=not budget.exhausted,
+            posts=found.places,
+            shares=found.shares,
+        )
+        if answer.settled:
+            self._store.put(key, ((1.0, answer),))
+            return answer
+        if known and (known.worst_case_loss or 0) <= (answer.worst_case_loss or 0):
+            return known
+        if len(self._hurried_posts) >= _MOST_HURRIED:
+            self._hurried_posts.clear()
+        self._hurried_posts[key] = answer
+        return answer
+
+    def _fixed(self, question: Question) -> list[int | None]:
+        posts = (self.solver.site.patrollers[name].post for name in question.crew)
+        return [None if post is None else self.solver.board.place(post) for post in posts]
+
+    def _answer(
+        self,
+        question: Question,
+        decision: Decision,
+        orders: Orders,
+        budget: Budget | None,
+        expected: bool = False,
+    ) -> Answer:
+        concedes = explain(self.solver, question, decision, orders.orders, budget)
+        return Answer(
+            orders=orders.orders,
+            protects=decision.protects,
+            concedes=concedes,
+            worst_case_loss=_stated(orders.loss.upper),
+            lower_bound=_stated(orders.loss.lower),
+            exact=decision.exact and orders.loss.exact and math.isfinite(orders.loss.upper),
+            expected=expected,
+            settled=budget is not None and not budget.exhausted,
+            shares=decision.shares,
+        )
+
+
+def _placed(question: Question, posts: Iterable[int]) -> Question:
+    pairs = zip(question.places, posts, strict=True)
+    return replace(question, places=tuple(post if at is None else at for at, post in pairs))
+
+
+def _stated(loss: float) -> float | None:
+    return loss if math.isfinite(loss) else None
