@@ -55,6 +55,9 @@ targets:
   print_room: {value: 10, penetration_seconds: 8}
   loading_dock: {value: 5, penetration_seconds: 7}
 
+patrollers:
+  guard: {post: atrium}
+
 sensors:
   jewel_case: {target: crown_jewels, preset: zigbee2mqtt, topic: demo/zigbee2mqtt/jewel_case, watch: contact}
   picture_rail: {target: old_masters, preset: zigbee2mqtt, topic: demo/zigbee2mqtt/picture_rail, watch: contact}

@@ -61,8 +61,10 @@ def plan_report(solver: Solver, plan: Plan, *, budget: Budget | None = None) -> 
     }
     proof = f"Not proven the best: no plan can lose less than {figure(plan.lower_bound)}."
     verdict = "Proven: no plan does better." if plan.exact else proof
-    strikes = count(len(plan.worst_attack), "strike")
-    title = f"The worst attack: {strikes}" if plan.worst_attack else "No attack to play out"
+    if plan.worst_attack:
+        title = f"The worst attack: {count(len(plan.worst_attack), 'strike')}"
+    else:
+        title = "No worst attack was worked out" if plan.worst_case_loss else "No attack succeeds"
     return _page(
         solver.site,
         [Chapter(title, pictures, notices)],

@@ -76,7 +76,7 @@ function orders(patroller, [step, ...later]) {
     later.length > 0 && html("p", { id: "later", "data-key": "later" }, `then ${later.map(placeName).join(" › ")}`),
     html("dl", {},
       mine && clock("deadline", `Time left at ${mine.target}`, mine.deadline - now),
-      moving && clock("step", "Next step due in", step.seconds - patroller.secondsIn(now))),
+      mine && moving && clock("step", "Next step due in", step.seconds - (now - patroller.start))),
     html("p", { id: "reason" }, directive.reason));
 }
 

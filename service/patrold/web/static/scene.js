@@ -15,8 +15,12 @@ export const STATES = {
   bypassed: { word: "bypassed", symbol: "pause" },
 };
 
+const RECKONING_SECONDS = 15;
+
 class Patroller {
-  constructor(name, view) {
+  #furthest = Infinity;
+
+  constructor(name, view, picture) {
     this.name = name;
     this.post = view.post;
     this.onDuty = view.on_duty;
@@ -27,10 +31,15 @@ class Patroller {
     this.at = view.at;
     this.route = view.on_duty ? view.route : [];
     this.start = epoch(view.route_start);
+    // One who reports her position is reckoned on only a little way beyond her last report, and
+    // not at all on a route whose clock waits for her to set out.
+    const waiting = !picture.incident && view.route_start === picture.time;
+    if (view.reported) this.#furthest = waiting ? 0 : Math.max(RECKONING_SECONDS, view.route[1]?.seconds ?? 0);
   }
 
+  /** How far into her route she is taken to be at `time`. */
   secondsIn(time) {
-    return time - this.start;
+    return Math.min(time - this.start, this.#furthest);
   }
 
   /** Where she is at `time`, if she keeps to her route. Null while that is unknown. */
@@ -49,7 +58,7 @@ export class Scene {
   constructor(picture = null, geometry = null) {
     this.picture = picture;
     if (!picture) return;
-    this.patrollers = Object.entries(picture.patrollers).map((entry) => new Patroller(...entry));
+    this.patrollers = Object.entries(picture.patrollers).map((entry) => new Patroller(...entry, picture));
     this.attacks = picture.attacks
       .map((attack) => ({ ...attack, started: epoch(attack.started), deadline: epoch(attack.deadline) }))
       .sort((a, b) => a.deadline - b.deadline);

@@ -1,0 +1,87 @@
+"""The break-ins that the demo stages, one incident at a time."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple
+
+from patrold.demo.actors import Sensors
+from patrold.demo.narrator import Narrator
+from patrold.dispatch.messages import Picture
+
+SECONDS_BETWEEN_STRIKES = 1.5
+_IDLE_SECONDS = 30  # with no visitor's alarm for this long, the tour comes round again
+
+
+class Scene(NamedTuple):
+    """What the thieves do: attack `targets`, one after the other."""
+
+    title: str
+    story: str
+    targets: tuple[str, ...]
+
+
+SCENES = (
+    Scene("A catch", "A thief forces the coin drawer.", ("coin_cabinet",)),
+    Scene(
+        "A detour",
+        "One thief goes for the old masters, while a second watches which way the guard runs.",
+        ("old_masters",),
+    ),
+    Scene(
+        "A decoy",
+        "One thief breaks the shop window to draw the guard off. The other wants the jewels.",
+        ("gift_shop", "crown_jewels"),
+    ),
+)
+
+
+class Tour:
+    """Plays each scene once the site is calm, so that it gives way to a visitor's own attacks."""
+
+    def __init__(self, sensors: Sensors, narrator: Narrator) -> None:
+        self._sensors, self._narrator = sensors, narrator
+        self._picture: Picture | None = None
+        self._changed = asyncio.Event()
+
+    def see(self, picture: Picture) -> None:
+        """Takes the daemon's latest state."""
+        self._picture = picture
+        self._changed.set()
+
+    async def run(self) -> None:
+        """Plays until cancelled."""
+        while True:
+            for number, scene in enumerate(SCENES, 1):
+                await self._until(_calm)
+                self._narrator.scene(f"{number}. {scene.title}", scene.story)
+                await self._sensors.trip(scene.targets[0])
+                for target in scene.targets[1:]:
+                    await asyncio.sleep(SECONDS_BETWEEN_STRIKES)
+                    await self._sensors.trip(target)
+                await self._until(_troubled, seconds=5)  # a visitor may have bypassed the target
+            await self._until(_calm)
+            self._narrator.invite()
+            while await self._until(_troubled, seconds=_IDLE_SECONDS):
+                await self._until(_calm)
+
+    async def _until(self, holds: Callable[[Picture], bool], seconds: float | None = None) -> bool:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                while self._picture is None or not holds(self._picture):
+                    self._changed.clear()
+                    await self._changed.wait()
+                return True
+        return False
+
+
+def _troubled(picture: Picture) -> bool:
+    return picture.incident is not None
+
+
+def _calm(picture: Picture) -> bool:
+    at_post = all(
+        guard.at is not None and guard.post is not None and guard.at.node == guard.post
+        for guard in picture.patrollers.values()
+    )
+    return picture.armed and at_post and not (picture.incident or picture.checks)
