@@ -1,7 +1,9 @@
 """How the daemon is set up: flags first, then PATROLD_* variables, then defaults."""
 
+import errno
 import ipaddress
 import os
+import socket
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
 from urllib.parse import unquote, urlsplit
@@ -36,6 +38,17 @@ class Address(NamedTuple):
             return ipaddress.ip_address(self.host).is_loopback
         except ValueError:
             return self.host.lower() == "localhost"
+
+    def listen(self, what: str, flag: str) -> socket.socket:
+        """A listening socket, or a `BadInput` that says which flag to change."""
+        try:
+            family, *_, where = socket.getaddrinfo(*self, type=socket.SOCK_STREAM)[0]
+            return socket.create_server(where[:2], family=family)
+        except (OSError, UnicodeError) as error:
+            cause = "it is in use" if getattr(error, "errno", 0) == errno.EADDRINUSE else error
+            raise BadInput(
+                f"{what} cannot listen on {self}: {cause}. Set another with {flag}"
+            ) from None
 
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
@@ -100,10 +113,11 @@ class Settings(BaseSettings):
     tls_ca: Path | None = None
     tls_cert: Path | None = None
     tls_key: Path | None = None
-    token: SecretStr | None = None
-    token_file: Path | None = None
+    http_token: SecretStr | None = None
+    http_token_file: Path | None = None
     home_assistant: bool = False
     retention_days: Annotated[float, Field(gt=0)] = 90
+    retention_mb: Annotated[int, Field(ge=1)] = 1024
     memory_mb: Annotated[int, Field(ge=1)] = 256
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     log_format: Literal["auto", "text", "json"] = "auto"
@@ -139,8 +153,8 @@ class Settings(BaseSettings):
     def _holds_together(self) -> Self:
         if self.password_file:
             self.password = _secret_in(self.password_file)
-        if self.token_file:
-            self.token = _secret_in(self.token_file)
+        if self.http_token_file:
+            self.http_token = _secret_in(self.http_token_file)
         if self.broker:
             self.username = self.username or self.broker.username
             self.password = self.password or self.broker.password

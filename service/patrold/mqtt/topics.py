@@ -6,6 +6,7 @@ class Topics:
 
     def __init__(self, site: str, prefix: str = "patrol") -> None:
         self.root = f"{prefix}/{site}"
+        self.client_id = f"patrold-{site}" if prefix == "patrol" else f"patrold-{prefix}-{site}"
         self.command = f"{self.root}/command"
         self.reply = f"{self.root}/reply"
         self.event = f"{self.root}/event"

@@ -1,0 +1,99 @@
+"""`patrold serve`: runs the daemon until it is told to stop."""
+
+import asyncio
+import gc
+import signal
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from patrold.errors import BadInput
+
+if TYPE_CHECKING:
+    from patrold.settings import Settings
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def serve(
+    site: Annotated[
+        Path | None, typer.Argument(metavar="SITE", help="The site file.", show_default=False)
+    ] = None,
+    broker: Annotated[
+        str | None, _option("URL", "mqtt://HOST[:PORT] or mqtts://. Default: an embedded broker.")
+    ] = None,
+    listen: Annotated[
+        str | None, _option("HOST:PORT", "For the embedded broker. Default: 127.0.0.1:1883.")
+    ] = None,
+    http: Annotated[
+        str | None, _option("HOST:PORT", "Console, metrics and probes. Default: 127.0.0.1:8080.")
+    ] = None,
+    data: Annotated[
+        Path | None, _option("DIR", "Journal and cache. Default: ~/.local/state/patrold/<site>.")
+    ] = None,
+    prefix: Annotated[str | None, _option("LEVEL", "Topics' first level. Default: patrol.")] = None,
+    client_id: Annotated[str | None, _option("ID", "Default: patrold-<site>.")] = None,
+    keepalive: Annotated[int | None, _option("SECONDS", "Between pings. Default: 5.")] = None,
+    username: Annotated[str | None, _option("NAME", "For the broker.")] = None,
+    password_file: Annotated[
+        Path | None, _option("FILE", "Holds the broker's password. Or set PATROLD_PASSWORD.")
+    ] = None,
+    tls_ca: Annotated[Path | None, _option("FILE", "The private CA to trust.")] = None,
+    tls_cert: Annotated[Path | None, _option("FILE", "A client certificate.")] = None,
+    tls_key: Annotated[Path | None, _option("FILE", "The client certificate's key.")] = None,
+    http_token_file: Annotated[
+        Path | None, _option("FILE", "Holds the console's token. Or set PATROLD_HTTP_TOKEN.")
+    ] = None,
+    home_assistant: Annotated[
+        bool | None, typer.Option("--home-assistant", help="Publish Home Assistant discovery.")
+    ] = None,
+    retention_days: Annotated[float | None, _option("DAYS", "History kept. Default: 90.")] = None,
+    retention_mb: Annotated[int | None, _option("MB", "History kept. Default: 1024.")] = None,
+    memory_mb: Annotated[int | None, _option("MB", "The solver's table. Default: 256.")] = None,
+    log_level: Annotated[str | None, _option("LEVEL", "debug, info, warning or error.")] = None,
+    log_format: Annotated[str | None, _option("FORMAT", "auto, text or json.")] = None,
+) -> None:
+    """Answer alarms over MQTT, until stopped.
+
+    Each option is also a variable: --tls-ca is PATROLD_TLS_CA, and SITE is PATROLD_SITE.
+    SIGHUP reloads the site file.
+    """
+    flags = dict(locals())
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # the site file is yet to be read
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    gc.disable()  # start-up makes many objects and no garbage
+
+    import structlog
+
+    from patrold import logs
+    from patrold.settings import Settings
+
+    settings = Settings.read(**flags)
+    logs.set_up(settings.log_level, settings.log_format)
+    # Each system call lets a solving thread have the interpreter, for 5 ms by default.
+    sys.setswitchinterval(0.0002)
+    try:
+        asyncio.run(_run(settings))
+    except BadInput:
+        raise
+    except Exception:
+        structlog.get_logger().critical("stopping after an internal failure", exc_info=True)
+        raise typer.Exit(1) from None
+    structlog.get_logger().info("stopped")
+
+
+async def _run(settings: "Settings") -> None:
+    from patrold.daemon import Daemon
+
+    daemon, stop, loop = Daemon(settings), asyncio.Event(), asyncio.get_running_loop()
+    loop.add_signal_handler(signal.SIGHUP, daemon.reload)
+    for number in (signal.SIGTERM, signal.SIGINT):
+        loop.add_signal_handler(number, stop.set)
+    async with daemon:
+        gc.freeze()  # or each full collection would walk every module, and hold up an alarm
+        gc.enable()
+        await stop.wait()

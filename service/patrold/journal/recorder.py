@@ -1,0 +1,215 @@
+"""The dispatcher and its journal, kept in step. No failure of the disk gets past this file.
+
+Events are handled at once and committed in groups. Nothing that they caused may be published or
+acknowledged before `commit` returns. While the journal cannot be written the dispatcher runs on in
+memory, and the first write that succeeds is a checkpoint that stands for all that was missed.
+"""
+
+import contextlib
+import json
+import sqlite3
+from collections.abc import Mapping
+from time import monotonic
+
+import structlog
+
+from patrold.dispatch import Dispatcher, Effects
+from patrold.dispatch.events import Event, SiteLoaded
+from patrold.dispatch.messages import Directive, Message, Notice
+from patrold.journal import format
+from patrold.journal.folder import DataFolder
+from patrold.journal.format import Damaged, Kind, Record
+from patrold.journal.recovery import Past, stored_form
+from patrold.journal.store import Retention, Store
+from patrold.metrics import Metrics
+from patrold.mqtt.receipts import Receipt, Receipts
+from patrold.sitefile import SiteFile
+
+log = structlog.get_logger()
+
+_CHECKPOINT_EVERY = 500
+_RETRY_SECONDS = 1.0
+_COMPLAIN_SECONDS = 60.0
+
+
+def payload_of(message: Message) -> str:
+    """A message as it is published."""
+    return message.model_dump_json(exclude_none=isinstance(message, Notice))
+
+
+class Recorder:
+    """Owns the dispatcher. Its first event must be a `SiteLoaded`."""
+
+    def __init__(
+        self, folder: DataFolder, past: Past, site: SiteFile, retention: Retention, metrics: Metrics
+    ) -> None:
+        self.site = past.site or site
+        self.dispatcher = past.dispatcher or Dispatcher(self.site)
+        self.receipts = Receipts(past.receipts)
+        self.trouble: str | None = None
+        """Why the journal cannot be written now."""
+        self.damage: str | None = None
+        """What became of a damaged file, since the daemon started."""
+        self._folder, self._retention, self._metrics = folder, retention, metrics
+        self._store: Store | None = None
+        self._stored_site = stored_form(self.site)
+        self._sites: dict[str, str] = {}
+        self._records: list[Record] = []
+        self._new_receipts: list[Receipt] = []
+        self._marks: dict[str, object] = {}
+        self._snapshot = ""
+        self._since: list[Event] = []
+        self._moment = past.at, past.at
+        self._checkpointed = past.at
+        self._noted = self._settled = 0
+        self._gap = past.failure is not None
+        self._retry_at = self._complain_at = 0.0
+        if past.failure is not None:
+            self._fail(past.failure)
+            self._retry_at = 0
+
+    def handle(self, event: Event) -> tuple[Effects, list[str]]:
+        """Returns the effects, and each message's payload. If it raises, nothing has changed."""
+        try:
+            effects = self.dispatcher.handle(event)
+            payloads = [payload_of(message) for message in effects.messages]
+        except Exception:
+            self._roll_back()
+            raise
+        self._moment = event.at, event.utc
+        if isinstance(event, SiteLoaded):
+            self.site = event.site
+            self._stored_site = digest, text = stored_form(event.site)
+            self._sites[digest] = text
+            body = event.model_dump_json(exclude={"site"})
+            self._records.append(Record("event", event.at, body, digest))
+        elif effects.changed:
+            self._since.append(event)
+            self._records.append(Record("event", event.at, event.model_dump_json()))
+        for message, payload in zip(effects.messages, payloads, strict=True):
+            self._records.append(Record(_kind_of(message), event.at, payload, None, message.seq))
+        # A large state is written less often, so that checkpoints never outweigh the events.
+        due = max(_CHECKPOINT_EVERY, len(self._snapshot) // 400)
+        if isinstance(event, SiteLoaded) or len(self._since) >= due:
+            self._checkpoint("latest")
+        return effects, payloads
+
+    def give_receipt(self, packet: int, digest: bytes) -> None:
+        """Notes that a message from the broker has been handled."""
+        self._new_receipts.append(self.receipts.issue(packet, digest))
+
+    @property
+    def behind(self) -> bool:
+        """Whether something has been handled and not committed."""
+        return bool(self._records or self._new_receipts)
+
+    def commit(self, marks: Mapping[str, object]) -> None:
+        """Writes all that was handled, and those of `marks` that have changed."""
+        if self._noted != self.dispatcher.seq:
+            self._noted = self.dispatcher.seq
+            self._folder.note_seq(self._noted)
+        try:
+            if self._store or monotonic() >= self._retry_at:
+                self._write(marks)
+        except (sqlite3.Error, OSError, Damaged) as error:
+            self._fail(error)
+        self._records, self._new_receipts, self._sites = [], [], {}
+
+    def tidy(self, now: float) -> None:
+        """Applies retention. To be called about once a second."""
+        if self._since and now - self._checkpointed > min(600, self._retention.seconds / 20):
+            self._checkpoint("latest")
+        try:
+            if self._store:
+                self._store.trim(now)
+        except (sqlite3.Error, OSError, Damaged) as error:
+            self._fail(error)
+
+    def close(self, marks: Mapping[str, object] | None) -> None:
+        """Ends on a checkpoint, so that the next run, perhaps of a newer release, folds nothing.
+
+        With no `marks` it writes nothing more.
+        """
+        if marks is not None:
+            self._retry_at = 0
+            if self._since:
+                self._checkpoint("latest")
+            self.commit(marks)
+        if self._store:
+            self._store.close()
+
+    def _write(self, marks: Mapping[str, object]) -> None:
+        began = monotonic()
+        if self._store is None:
+            self._folder.retake()
+            self._store, self._marks = Store(self._folder.journal, self._retention), {}
+        if self._gap:
+            # The messages are kept in case they are never sent. Their causes are in the state.
+            unsent = [record for record in self._records if record.seq]
+            self._records, self._sites = [], dict([self._stored_site])
+            self._checkpoint("resumed")
+            self._records += unsent
+            self._new_receipts = list(self.receipts)
+        flush = self.behind
+        changed = {name: value for name, value in marks.items() if self._marks.get(name) != value}
+        settled = self.receipts.settled if self.receipts.settled != self._settled else 0
+        self._store.write(
+            self._records, self._sites, self._new_receipts, settled, changed, flush=flush
+        )
+        self._marks.update(changed)
+        self._gap, self._settled = False, self.receipts.settled
+        if flush:
+            self._metrics.journal_written(monotonic() - began)
+        if self.trouble:
+            self.trouble = None
+            self._metrics.journal_changed(healthy=True)
+            log.info("the journal is being written again")
+
+    def _checkpoint(self, kind: Kind) -> None:
+        self._snapshot, self._since = self.dispatcher.snapshot(), []
+        at, utc = self._moment
+        body = json.dumps({"at": at, "utc": utc, "state": self._snapshot}, separators=(",", ":"))
+        self._records.append(Record(kind, at, body, self._stored_site[0]))
+        self._checkpointed = at
+
+    def _roll_back(self) -> None:
+        if self._snapshot:
+            self.dispatcher = Dispatcher.restore(self.site, self._snapshot)
+            for event in self._since:
+                self.dispatcher.handle(event)
+
+    def _fail(self, error: Exception) -> None:
+        if self._store:
+            with contextlib.suppress(sqlite3.Error):
+                self._store.close()
+        self._store, self._gap, self._retry_at = None, True, monotonic() + _RETRY_SECONDS
+        self._metrics.journal_failed()
+        self._metrics.journal_changed(healthy=False)
+        if format.is_damage(error):
+            self._set_aside(error)
+        elif monotonic() >= self._complain_at:
+            self._complain_at = monotonic() + _COMPLAIN_SECONDS
+            log.error(
+                "cannot write the journal; dispatching goes on, but a restart would forget it",
+                journal=str(self._folder.journal),
+                cause=str(error),
+            )
+        self.trouble = str(error)
+
+    def _set_aside(self, error: Exception) -> None:
+        try:
+            kept = self._folder.set_journal_aside()
+        except OSError:
+            kept = self._folder.journal
+        self.damage = f"The journal was damaged, and is kept as {kept.name}."
+        log.error(
+            "the journal is damaged; dispatching goes on with a new one",
+            kept=str(kept),
+            cause=str(error)[:300],
+        )
+
+
+def _kind_of(message: Message) -> Kind:
+    if isinstance(message, Directive):
+        return "directive"
+    return "notice" if isinstance(message, Notice) else "reply"

@@ -1,0 +1,133 @@
+"""Picks up where the last run stopped: the latest checkpoint, and a fold over the events since."""
+
+import json
+import sqlite3
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import partial
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from patrold.dispatch import Dispatcher
+from patrold.dispatch.events import EVENTS
+from patrold.dispatch.messages import Directive, Message, Notice, Reply
+from patrold.errors import BadInput
+from patrold.journal import format
+from patrold.journal.format import CHECKPOINTS, Damaged
+from patrold.mqtt.receipts import Receipt
+from patrold.sitefile import SiteFile
+
+RECENT_NOTICES = 100
+MAX_UNSENT = 10_000
+
+_CHECKED_WHOLE_UP_TO = 16 << 20
+_MESSAGES: dict[str, type[Message]] = {"directive": Directive, "notice": Notice, "reply": Reply}
+
+
+@dataclass
+class Past:
+    """All that could be read. With a `failure`, that may be less than there was."""
+
+    dispatcher: Dispatcher | None = None
+    site: SiteFile | None = None
+    at: float = 0
+    seq: int = 0
+    marks: dict[str, Any] = field(default_factory=dict)
+    receipts: list[Receipt] = field(default_factory=list)
+    unsent: list[Message] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+    failure: Exception | None = None
+
+
+def stored_form(site: SiteFile) -> tuple[str, str]:
+    """A site's digest and JSON."""
+    body = site.model_dump_json()
+    return sha256(body.encode()).hexdigest()[:32], body
+
+
+def recover(path: Path, site: SiteFile) -> Past:
+    """Reads a journal without changing it. `site` only saves parsing the same site again."""
+    past = Past()
+    if not path.exists():
+        return past
+    try:
+        with closing(format.open_to_read(path)) as database:
+            version = format.version_of(database, path)
+            if 0 < version < format.VERSION:
+                with closing(sqlite3.connect(path, isolation_level=None)) as writable:
+                    format.migrate(writable, version)
+            if version:
+                _salvage(database, site, past)
+                if path.stat().st_size <= _CHECKED_WHOLE_UP_TO:
+                    _check_whole(database)
+    except BadInput:
+        raise
+    except (sqlite3.Error, OSError, Damaged) as error:
+        past.failure = past.failure or error
+    return past
+
+
+def _salvage(database: sqlite3.Connection, site: SiteFile, past: Past) -> None:
+    """Damage to one part need not cost the others."""
+    for part in (_read_marks, _read_receipts, _read_messages, partial(_fold, site)):
+        try:
+            part(database, past)
+        except Exception as error:  # whatever is in the file, the daemon must start
+            past.failure = past.failure or error
+
+
+def _read_marks(database: sqlite3.Connection, past: Past) -> None:
+    rows = database.execute("SELECT name, body, crc FROM marks")
+    past.marks = {name: json.loads(format.verified(body, crc)) for name, body, crc in rows}
+
+
+def _read_receipts(database: sqlite3.Connection, past: Past) -> None:
+    rows = database.execute("SELECT * FROM receipts ORDER BY serial")
+    past.receipts = [Receipt(int(serial), packet, digest) for serial, packet, digest in rows]
+
+
+def _read_messages(database: sqlite3.Connection, past: Past) -> None:
+    def latest(where: str, limit: int) -> list[Message]:
+        rows = database.execute(
+            f"SELECT kind, body, crc FROM records WHERE {where} ORDER BY seq DESC LIMIT {limit}"
+        ).fetchall()
+        return [_MESSAGES[row[0]].model_validate_json(format.verified(*row[1:])) for row in rows]
+
+    recent = latest("seq IS NOT NULL", 2 * RECENT_NOTICES)[::-1]
+    past.seq = recent[-1].seq if recent else 0
+    past.notices = [message for message in recent if isinstance(message, Notice)]
+    past.unsent = latest(f"seq > {int(past.marks.get('sent', 0))}", MAX_UNSENT)[::-1]
+
+
+def _fold(site: SiteFile, database: sqlite3.Connection, past: Past) -> None:
+    found = database.execute(
+        f"SELECT id, site, body, crc FROM records WHERE {CHECKPOINTS} ORDER BY id DESC LIMIT 1"
+    ).fetchone()
+    if found is None:
+        return
+    start, digest, body, crc = found
+    checkpoint = json.loads(format.verified(body, crc))
+    stored = format.site_under(database, digest)
+    if digest != stored_form(site)[0]:
+        site = SiteFile.model_validate_json(stored)
+    past.dispatcher, past.at = Dispatcher.restore(site, checkpoint["state"]), checkpoint["at"]
+    past.site = site
+    events = database.execute(
+        "SELECT body, crc FROM records WHERE id > ? AND kind = 'event' ORDER BY id", (start,)
+    )
+    for body, crc in events:
+        try:
+            event = EVENTS.validate_json(format.verified(body, crc))
+        except Damaged as error:
+            past.failure = error  # the alarms after it are still worth having
+            continue
+        if event.kind != "answer" or past.failure is None:
+            past.dispatcher.handle(event)
+        past.at = event.at
+
+
+def _check_whole(database: sqlite3.Connection) -> None:
+    (verdict,) = database.execute("PRAGMA quick_check(1)").fetchone()
+    if verdict != "ok":
+        raise Damaged(verdict)

@@ -1,0 +1,101 @@
+"""Bad messages, and very many good ones. How fast is for benchmarks/flood.py to say."""
+
+from support.broker import until
+from support.depot import (
+    COMMAND,
+    DIRECTIVE,
+    EVENT,
+    POSITION,
+    REPLY,
+    alarm,
+    announced,
+    barrier,
+    depot,
+    grid,
+)
+
+DOOR = {"target": "shed", "preset": "zigbee2mqtt", "topic": "z2m/door", "watch": "contact"}
+
+
+def test_bad_messages_are_counted_and_logged_and_change_nothing(daemon, client):
+    client.expect(DIRECTIVE, action="hold")
+    bad = [
+        (alarm("vault"), b"\xff\xfe"),
+        (alarm("vault"), '{"id": '),
+        (alarm("vault"), '{"a":' * 33 + "1" + "}" * 33),
+        (alarm("vault"), {"padding": "x" * 300_000}),
+        (alarm("no-such-target"), "ON"),
+        (alarm("vault/extra"), "ON"),
+        (POSITION, {"node": "no-such-node"}),
+        (POSITION, '{"x": NaN, "y": 0}'),
+    ]
+
+    for topic, payload in 3 * bad:  # more than the broker sends without acknowledgement
+        client.publish(topic, payload)
+    until(lambda: daemon.metric("messages_rejected_total") == 24)
+
+    assert len(daemon.logged("rejected")) == 24
+    assert "no-such" not in daemon.get("/metrics")[1]
+    client.publish(alarm("shed"))
+    assert client.expect(DIRECTIVE)["protects"] == ["shed"]
+    assert [notice["target"] for notice in client.all(EVENT)] == ["shed"]
+
+
+def test_a_misspelt_command_gets_a_reply_that_says_so(daemon, client):
+    client.publish(COMMAND, {"action": "dismis", "id": "c1"})
+
+    reply = client.expect(REPLY, id="c1")
+
+    assert not reply["ok"]
+    assert "did you mean 'dismiss'" in reply["reason"]
+
+
+def test_a_flapping_sensor_makes_one_attack_and_buries_no_other_alarm(serve, client):
+    daemon = serve(depot(sensors={"door": DOOR})).start()
+
+    for count in range(3000):
+        client.publish("z2m/door", {"contact": count % 2 == 1}, qos=count % 3 // 2, wait=False)
+        if count == 1500:
+            client.publish(alarm("vault"), wait=False)
+    barrier(client)
+
+    assert announced(client) == ["shed", "vault"]
+    client.expect(DIRECTIVE, attackers_left=1)
+    assert len(client.all(DIRECTIVE)) <= 5
+    assert len(daemon.output.splitlines()) < 50
+
+
+def test_two_hundred_alarms_at_once_are_each_protected_or_conceded(serve, client):
+    site = grid(20, 200)
+    serve(site).start()
+
+    for target in site["targets"]:
+        client.publish(alarm(target), wait=False)
+
+    directive = client.expect(DIRECTIVE, lambda d: len(d["protects"] + d["concedes"]) == 200)
+    assert len(directive["protects"]) >= 10
+    assert not directive["exact"]
+    assert sorted(announced(client)) == sorted(site["targets"])
+
+
+SLOW_SOLVER = """
+import time
+from patrold.dispatch import Planner
+answer = Planner.answer
+Planner.answer = lambda *args: time.sleep(0.01) or answer(*args)
+Planner.prepared = lambda *_: None
+"""
+
+
+def test_questions_that_come_faster_than_answers_do_not_starve_the_guard(serve, client):
+    serve(prelude=SLOW_SOLVER).start()
+    client.publish(alarm("vault"))
+    client.expect(DIRECTIVE, action="respond")
+    client.skip()
+
+    for count in range(600):
+        client.publish(alarm("shed"), wait=False)
+        client.publish(COMMAND, {"action": "dismiss", "target": "shed", "id": count}, wait=False)
+
+    last = client.expect(REPLY, id="599")
+    assert any(directive["seq"] < last["seq"] - 100 for directive in client.all(DIRECTIVE))

@@ -1,0 +1,236 @@
+"""The recorder, recovery and the reader together, on real files and a virtual clock."""
+
+import json
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from patrold.dispatch import Dispatcher, Planner
+from patrold.dispatch.events import Alarm, Answered, Command, SiteLoaded
+from patrold.dispatch.messages import Output
+from patrold.errors import BadInput
+from patrold.journal import (
+    Checkpoint,
+    export_lines,
+    format,
+    is_export,
+    is_journal,
+    read_journal,
+    read_line,
+)
+from patrold.journal.folder import DataFolder
+from patrold.journal.recorder import Recorder
+from patrold.journal.recovery import recover
+from patrold.journal.store import Retention
+from patrold.metrics import Metrics
+from patrold.sitefile import SiteFile
+from patrolgame import Solver
+from support.depot import depot
+
+SITE = SiteFile.model_validate(depot())
+DAY = 86_400
+
+
+class Run:
+    """What the daemon does with its journal, without the daemon."""
+
+    def __init__(self, data, seconds=1000 * DAY, size=1 << 30):
+        self.data, self.folder = data, DataFolder(data)
+        self.past = recover(self.folder.journal, SITE)
+        self.recorder = Recorder(
+            self.folder, self.past, SITE, Retention(seconds, size), Metrics(SITE)
+        )
+        self.planner, self.now, self.entries = Planner(Solver(SITE)), self.past.at, []
+        self.send(SiteLoaded, site=SITE)
+
+    def send(self, kind, **fields):
+        self.now += 1
+        event = kind(at=self.now, utc=self.now, **fields)
+        effects, _ = self.recorder.handle(event)
+        self.entries += [event, *effects.messages] if effects.changed else []
+        if asked := effects.asked:
+            self.send(Answered, number=asked.number, answer=self.planner.answer(asked.question))
+
+    def false_alarms(self, count):
+        for _ in range(count):
+            self.send(Alarm, target="vault")
+            self.send(Command, action="dismiss", target="vault")
+
+    def commit(self, **marks):
+        self.recorder.commit(marks)
+
+    def kill(self):
+        self.recorder.close(None)
+        self.folder.close()
+
+
+@pytest.fixture
+def start(tmp_path):
+    runs = []
+    yield lambda **retention: runs.append(Run(tmp_path / "data", **retention)) or runs[-1]
+    for run in runs:
+        run.kill()
+
+
+def fold(entries):
+    dispatcher = None
+    for entry in entries:
+        if isinstance(entry, Checkpoint):
+            dispatcher = Dispatcher.restore(entry.site, entry.state)
+        elif not isinstance(entry, Output):
+            dispatcher = dispatcher or Dispatcher(entry.site)
+            dispatcher.handle(entry)
+    return dispatcher.snapshot()
+
+
+def sql(run, statement):
+    with closing(sqlite3.connect(run.folder.journal)) as database, database:
+        return database.execute(statement).fetchall()
+
+
+def test_a_reader_gets_what_was_committed_while_the_writer_goes_on(start):
+    run = start()
+    run.false_alarms(150)
+    run.commit()
+    committed = list(run.entries)
+
+    reader = read_journal(run.data)
+    first = next(reader)
+    run.false_alarms(1)
+    run.commit()
+
+    assert [first, *reader] == committed
+
+
+def test_an_event_that_changes_nothing_is_not_written(start):
+    run = start()
+    run.send(Alarm, target="vault")
+    run.commit()
+
+    run.send(Alarm, target="vault")
+    run.send(Alarm, target="nowhere")
+
+    assert not run.recorder.behind
+
+
+@pytest.mark.parametrize("alarms", [0, 3, 200])
+def test_recovery_gives_the_state_of_the_last_commit(start, alarms):
+    run = start()
+    run.false_alarms(alarms)
+    run.send(Alarm, target="shed", id="a")
+    run.commit()
+    committed = run.recorder.dispatcher.snapshot()
+    run.send(Alarm, target="vault")
+    run.kill()
+
+    assert recover(run.folder.journal, SITE).dispatcher.snapshot() == committed
+
+
+def test_recovery_returns_the_messages_that_were_never_confirmed(start):
+    run = start()
+    run.false_alarms(2)
+    run.commit(sent=3)
+    run.kill()
+
+    unsent = recover(run.folder.journal, SITE).unsent
+
+    assert unsent == [entry for entry in run.entries if isinstance(entry, Output)][3:]
+
+
+def test_a_changed_byte_is_noticed_and_the_alarms_around_it_are_saved(start):
+    run = start()
+    for target in ("vault", "gate", "shed"):
+        run.send(Alarm, target=target)
+    run.commit()
+    run.kill()
+    sql(run, """UPDATE records SET body = replace(body, '"target":"gate"', '"target":"gatf"')""")
+
+    with pytest.raises(BadInput, match="is damaged"):
+        list(read_journal(run.data))
+    again = start()
+
+    attacks = again.recorder.dispatcher.picture().attacks
+    assert sorted(attack.target for attack in attacks) == ["shed", "vault"]
+    assert "journal.damaged-" in again.recorder.damage
+
+
+def test_retention_cuts_at_a_checkpoint_from_which_the_rest_still_folds(start):
+    run = start(seconds=10 * DAY)
+    for _ in range(30):
+        run.now += DAY
+        run.false_alarms(1)
+        run.recorder.tidy(run.now)
+        run.commit()
+
+    kept = list(read_journal(run.data))
+
+    assert isinstance(kept[0], Checkpoint)
+    assert run.now - 12 * DAY < kept[0].at <= run.now - 10 * DAY
+    assert kept[1:] == run.entries[1 - len(kept) :]
+    assert fold(kept) == run.recorder.dispatcher.snapshot()
+
+
+def test_retention_bounds_the_files_size(start):
+    run = start(size=300_000)
+    for _ in range(60):
+        run.false_alarms(20)
+        run.commit()
+        run.recorder.tidy(run.now)
+    run.kill()
+
+    assert sum(len(entry.model_dump_json()) for entry in run.entries) > 1_500_000
+    assert run.folder.journal.stat().st_size < 700_000
+    assert fold(read_journal(run.data)) == run.recorder.dispatcher.snapshot()
+
+
+def test_restarts_store_the_site_once(start):
+    for _ in range(3):
+        run = start()
+        run.commit()
+        run.kill()
+
+    assert sql(run, "SELECT count(*) FROM sites") == [(1,)]
+    assert [e.site for e in read_journal(run.data) if isinstance(e, SiteLoaded)] == [SITE] * 3
+
+
+def test_the_export_reads_back_as_the_journal(start):
+    run = start()
+    run.false_alarms(2)
+    run.commit()
+
+    lines = list(export_lines(run.data))
+
+    assert is_journal(run.data) and is_journal(run.folder.journal) and is_export(lines[0])
+    assert [read_line(line) for line in lines] == [None, *run.entries]
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("[]", "not a line"),
+        (json.dumps({"record": "journal", "data": {"format": 99}}), "newer patrold"),
+        (json.dumps({"record": "event", "data": {"kind": "alarm"}}), "at: Field required"),
+    ],
+)
+def test_a_faulty_line_of_an_export_is_explained(line, words):
+    with pytest.raises(BadInput, match=words):
+        read_line(line)
+
+
+def test_a_migration_keeps_the_records_and_a_failed_step_changes_nothing(start):
+    run = start()
+    run.commit()
+    run.kill()
+    records = sql(run, "SELECT body FROM records")
+    good = "ALTER TABLE records ADD COLUMN note TEXT;"
+    bad = "DELETE FROM records; DELETE FROM no_such_table;"
+
+    with (
+        closing(sqlite3.connect(run.folder.journal, isolation_level=None)) as database,
+        pytest.raises(sqlite3.Error, match="no_such_table"),
+    ):
+        format.migrate(database, format.VERSION, [*format.MIGRATIONS, good, bad])
+
+    assert sql(run, "PRAGMA user_version") == [(format.VERSION + 1,)]
+    assert sql(run, "SELECT body FROM records WHERE note IS NULL") == records

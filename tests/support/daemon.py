@@ -1,0 +1,141 @@
+"""`patrold serve` as a real process, on ports of its own."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import urllib.error
+import urllib.request
+from pathlib import Path
+
+from support.broker import PATIENCE, free_port, until
+
+_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+class Serve:
+    """`with Serve(folder, site, broker.url) as daemon` starts it and waits until it is ready.
+
+    `site` is a path or a site's data. With no broker the embedded one listens at `daemon.port`.
+    `start` after `kill` or `stop` uses the same ports and data folder. `prelude` is Python that
+    the process runs first, to bring about a fault.
+    """
+
+    def __init__(self, folder, site, broker=None, *flags, env=None, prelude=None):
+        self.folder = Path(folder)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self.data = self.folder / "data"
+        self.site = self.folder / "site.json" if isinstance(site, dict) else Path(site)
+        if isinstance(site, dict):
+            self.write_site(site)
+        self.http_port, self.port = free_port(), free_port()
+        self.url = f"http://127.0.0.1:{self.http_port}"
+        self.flags = [
+            *("--data", self.data, "--http", f"127.0.0.1:{self.http_port}"),
+            *(("--broker", broker) if broker else ("--listen", f"127.0.0.1:{self.port}")),
+            *flags,
+        ]
+        self.env, self.prelude = env or {}, prelude
+        self.process = None
+        self._log = self.folder / "daemon.log"
+
+    def write_site(self, site):
+        self.site.write_text(json.dumps(site))
+
+    def start(self, *, wait=True):
+        """Without `wait` it returns at once, ready or not."""
+        program = f"{self.prelude or ''}\nfrom patrold.cli import main\nmain()"
+        ours = {name: value for name, value in os.environ.items() if name[:8] != "PATROLD_"}
+        with self._log.open("a") as log:
+            self.process = subprocess.Popen(
+                [sys.executable, "-c", program, "serve", self.site, *map(str, self.flags)],
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                cwd=self.folder,
+                env=ours | self.env,
+            )
+        if wait:
+            try:
+                self.wait_until_ready()
+            except BaseException:
+                self.kill()
+                raise
+        return self
+
+    def wait_until_ready(self):
+        until(lambda: self.process.poll() is not None or self.ready, "the daemon to be ready")
+        assert self.process.poll() is None, self.output
+
+    def stop(self):
+        """Sends SIGTERM, and returns the exit status."""
+        self.process.terminate()
+        return self.ended()
+
+    def kill(self):
+        if self.process:
+            self.process.kill()
+            self.process.wait()
+
+    def ended(self):
+        """Waits for it to end by itself, and returns the exit status."""
+        try:
+            return self.process.wait(PATIENCE)
+        finally:
+            self.kill()
+
+    def reload(self, site=None):
+        if site is not None:
+            self.write_site(site)
+        self.process.send_signal(signal.SIGHUP)
+
+    __enter__ = start
+
+    def __exit__(self, failure, *_):
+        self.kill()
+        if failure:
+            print(self.output[-8000:])
+
+    def get(self, path, headers=None):
+        """An HTTP status and body. The status is None when nothing answers."""
+        request = urllib.request.Request(self.url + path, headers=headers or {})
+        try:
+            with _DIRECT.open(request, timeout=PATIENCE) as response:
+                return response.status, response.read().decode()
+        except urllib.error.HTTPError as error:
+            with error:
+                return error.code, error.read().decode()
+        except OSError:
+            return None, ""
+
+    @property
+    def ready(self):
+        return self.get("/-/ready")[0] == 200
+
+    def metric(self, name, **labels):
+        """The sum of the samples of `patrold_<name>` that have these labels."""
+        from prometheus_client.parser import text_string_to_metric_families
+
+        samples = [
+            sample.value
+            for family in text_string_to_metric_families(self.get("/metrics")[1])
+            for sample in family.samples
+            if sample.name == f"patrold_{name}" and labels.items() <= sample.labels.items()
+        ]
+        assert samples, f"there is no patrold_{name} with {labels}"
+        return sum(samples)
+
+    @property
+    def output(self):
+        """All that it has printed, over every start."""
+        return self._log.read_text()
+
+    def logged(self, words):
+        """The log's records whose event holds these words."""
+        lines = [line for line in self.output.splitlines() if line[:1] + line[-1:] == "{}"]
+        return [record for record in map(json.loads, lines) if words in record["event"]]
+
+    def wait_for_log(self, words, count=1):
+        until(lambda: len(self.logged(words)) >= count, f"{words!r} in the log")
+        return self.logged(words)[count - 1]
