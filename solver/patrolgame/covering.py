@@ -51,6 +51,8 @@ def best_cover(
     lower = at_stake - sum(worth[target] for target in targets)
     exact = True
     if len(alarms) > 1:
+        if start < 0 or min(targets) < 0:  # the compiled search trusts its indices
+            raise ValueError("places and targets are numbered from 0")
         budget = budget or Budget()
         places = [*(board.target_places[target] for target in targets), start]
         order, unavoidable, exact = CoverSearch(

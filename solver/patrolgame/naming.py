@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from patrolgame.board import Board
 from patrolgame.results import Plan, Response, Stop
 from patrolgame.site import no_such
-from patrolgame.situation import Decision, Posts, Situation
+from patrolgame.situation import Decision, Posts, Shares, Situation
+from patrolgame.zones import ZoneAlarm
 
 Where = str | Stop
 """A node's name, or a stop, which may be inside an edge."""
@@ -34,14 +35,33 @@ def situation_of(
     gone = frozenset(board.target(name) for name in lost)
     live = []
     for name, seconds in alarms.items():
+        if name in board.site.signals:
+            continue
+        if name not in board.site.targets and board.site.signals:
+            raise ValueError(
+                no_such("target or signal", name, [*board.targets, *board.site.signals])
+            )
         target = board.target(name)
         if target in gone:
             raise ValueError(f"{name!r} is lost already, so it cannot be under attack")
         live.append((target, turns_left(board, target, seconds)))
     if attackers_left is None:
-        attackers_left = max(0, board.site.attackers - len(live) - len(gone))
+        attackers_left = max(0, board.site.attackers - len(alarms) - len(gone))
     places = tuple(place_of(board, at[name]) for name in names)
     return names, Situation(places, tuple(sorted(live)), gone, attackers_left)
+
+
+def zone_alarms(board: Board, alarms: Mapping[str, float | None]) -> list[ZoneAlarm]:
+    """The alarms that name a signal. No suspect has longer than it holds out, or than is given."""
+    raised = []
+    for signal, zone in board.site.signals.items():
+        if signal in alarms:
+            suspects = (
+                (target, min(board.holds[target], turns_left(board, target, alarms[signal])))
+                for target in sorted(map(board.target, zone))
+            )
+            raised.append(ZoneAlarm(signal, tuple(suspects)))
+    return raised
 
 
 def turns_left(board: Board, target: int, seconds: float | None) -> int:
@@ -64,7 +84,9 @@ def place_of(board: Board, where: Where) -> int:
     return board.place_between(where.from_, where.to, where.progress)
 
 
-def name_decision(board: Board, patrollers: Sequence[str], decision: Decision) -> Response:
+def name_decision(
+    board: Board, patrollers: Sequence[str], decision: Decision, expectation: bool = False
+) -> Response:
     """A decision for the patrollers on duty, as a response."""
     routes = dict(zip(patrollers, map(board.route, decision.walks), strict=True))
     return Response(
@@ -75,6 +97,8 @@ def name_decision(board: Board, patrollers: Sequence[str], decision: Decision) -
         worst_case_loss=decision.worst_case_loss,
         lower_bound=decision.lower_bound,
         exact=decision.exact,
+        shares=_name_shares(board, patrollers, decision.shares),
+        expectation=expectation,
     )
 
 
@@ -88,4 +112,19 @@ def name_posts(board: Board, posts: Posts, attackers: int, simultaneous: bool) -
         worst_case_loss=posts.loss.upper,
         lower_bound=posts.loss.lower,
         exact=posts.loss.exact,
+        shares=_name_shares(board, board.site.patrollers, posts.shares),
+        expectation=bool(board.site.signals) and attackers == 1,
     )
+
+
+def shares_of(board: Board, on_duty: Sequence[str], shares: Mapping[str, Iterable[str]]) -> Shares:
+    """The shares of those on duty. The targets of anyone else are left to be handed out."""
+    for name in shares:
+        if name not in board.site.patrollers:
+            raise ValueError(no_such("patroller", name, board.site.patrollers))
+    return tuple(tuple(map(board.target, shares.get(name, ()))) for name in on_duty)
+
+
+def _name_shares(board: Board, patrollers: Iterable[str], shares: Shares) -> dict[str, list[str]]:
+    named = zip(patrollers, shares, strict=False)
+    return {name: [board.targets[target] for target in share] for name, share in named}

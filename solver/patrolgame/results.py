@@ -1,8 +1,13 @@
 """What the solver reports, in the site's own names and in seconds."""
 
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer
+
+NamedShares = Annotated[
+    dict[str, tuple[str, ...]],
+    Field(description="Each patroller's targets, where a team's guarantee rests on dividing them."),
+]
 
 
 class Result(BaseModel):
@@ -37,6 +42,8 @@ class Response(Result):
     worst_case_loss: float
     lower_bound: float
     exact: bool
+    expectation: bool = Field(default=False, description="Whether the losses are averages.")
+    shares: NamedShares = {}
 
 
 class Strike(Result):
@@ -58,4 +65,6 @@ class Plan(Result):
     worst_case_loss: float
     lower_bound: float
     exact: bool
+    expectation: bool = Field(default=False, description="Whether the losses are averages.")
+    shares: NamedShares = {}
     worst_attack: tuple[Strike, ...] = ()

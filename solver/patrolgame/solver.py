@@ -2,14 +2,15 @@
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from random import SystemRandom
 
 from patrolgame.board import Board
 from patrolgame.budget import Budget
 from patrolgame.equilibrium import worst_attack
-from patrolgame.naming import Where, name_decision, name_posts, situation_of
+from patrolgame.naming import Where, name_decision, name_posts, shares_of, situation_of, zone_alarms
 from patrolgame.results import Plan, Response, Strike
 from patrolgame.search import errands, routes
 from patrolgame.search._questions import COMPILED
@@ -18,6 +19,8 @@ from patrolgame.search.posts import best_post, by_centrality
 from patrolgame.search.threats import worst_threat
 from patrolgame.site import MAX_ATTACKERS, Site
 from patrolgame.situation import Bounds, Decision, Errand, Posts, Situation
+from patrolgame.teams import Team
+from patrolgame.zones import Zones
 
 SOLVER_VERSION = "1"
 """Changes whenever an exact answer could, which makes stored answers stale."""
@@ -44,6 +47,8 @@ class Solver:
         self.site = site
         self.board = Board(site)
         self._engine = Engine(self.board, int(memory_mb * 2**20))
+        self.zones = Zones(self)
+        """For a site with signals. The methods here that take a situation assume exact alarms."""
 
     def plan(
         self,
@@ -63,17 +68,30 @@ class Solver:
         fixed = self._fixed_posts
         if post is not None:
             fixed = (self.board.place(post), *fixed[1:])
-        for posts in self._improving_posts(attackers, frozenset(), fixed, simultaneous, budget):
-            plan = name_posts(self.board, posts, attackers, simultaneous)
+
+        def report(posts: Posts) -> None:
             if progress:
-                progress(plan)
+                progress(name_posts(self.board, posts, attackers, simultaneous))
+
+        nothing: frozenset[int] = frozenset()
+        if self.site.signals:
+            for posts in self.zones.improving_posts(
+                attackers, nothing, fixed, simultaneous, budget
+            ):
+                report(posts)
+        else:
+            posts = self._best_posts(attackers, nothing, fixed, simultaneous, budget, report)
+        plan = name_posts(self.board, posts, attackers, simultaneous)
         if explain:
             return plan.model_copy(update={"worst_attack": self.worst_attack(plan, budget=budget)})
         return plan
 
     def worst_attack(self, plan: Plan, *, budget: Budget | None = None) -> tuple[Strike, ...]:
-        """The equilibrium path of an exact plan. Empty if nothing can be lost or time runs out."""
-        return worst_attack(self, plan, budget or Budget())
+        """The equilibrium path of an exact plan. Empty if nothing can be lost or time runs out.
+
+        A site with signals has none, since play there is not a single path.
+        """
+        return () if self.site.signals else worst_attack(self, plan, budget or Budget())
 
     def respond(
         self,
@@ -82,13 +100,25 @@ class Solver:
         lost: Iterable[str] = (),
         attackers_left: int | None = None,
         *,
+        shares: Mapping[str, Iterable[str]] | None = None,
+        draw: float | None = None,
         budget: Budget | None = None,
     ) -> Response:
         """The best answer to `alarms`: the seconds left on each, or None for one just raised.
 
-        `attackers_left` defaults to the site's number, less the alarms and the lost targets.
+        `attackers_left` defaults to the site's number, less the alarms and the lost targets. A team
+        keeps its guarantee by passing on the `shares` of its plan, or of its last response.
+        An alarm may name a signal. Its route may then be random: `draw`, from 0 up to 1, fixes it.
         """
         names, situation = situation_of(self.board, at, alarms, lost, attackers_left)
+        if shares:
+            situation = replace(situation, shares=shares_of(self.board, names, shares))
+        signals = zone_alarms(self.board, alarms)
+        if signals or (self.site.signals and situation.attackers_left):
+            self._check(situation)
+            sweeps = self.zones.sweep(situation, signals, budget=budget)
+            decision = sweeps.pick(SystemRandom().random() if draw is None else draw)
+            return name_decision(self.board, names, decision, sweeps.expectation)
         return name_decision(self.board, names, self.decide(situation, budget=budget))
 
     def cover(
@@ -106,12 +136,16 @@ class Solver:
     ) -> Decision:
         """The best walks. `promise` is a loss believed to be holdable, and is proven first."""
         self._check(situation)
+        if len(situation.places) > 1:
+            return self.team.decide(situation, promise=promise, budget=budget)
         hunch = None if promise is None else self.board.units_within(promise)
         return routes.decide(self._engine, situation, hunch, budget or Budget())
 
     def value(self, situation: Situation, *, budget: Budget | None = None) -> Bounds:
         """The further loss under best play, with the attacker to move."""
         self._check(situation)
+        if len(situation.places) > 1:
+            return self.team.value(situation, budget=budget)
         return routes.value(self._engine, situation, budget or Budget()).bounds(self.board)
 
     def holds(
@@ -124,6 +158,8 @@ class Solver:
     ) -> bool:
         """Whether the further loss is proven to be at most `limit`."""
         self._check(situation)
+        if len(situation.places) > 1:
+            return self.team.holds(situation, limit, simultaneous=simultaneous, budget=budget)
         units = self.board.units_within(limit)
         return routes.holds(self._engine, situation, units, simultaneous, budget or Budget())
 
@@ -138,8 +174,7 @@ class Solver:
     ) -> Posts:
         """Where to wait. `fixed` has a place or None for each patroller on duty."""
         fixed = self._fixed_posts if fixed is None else fixed
-        *_, posts = self._improving_posts(_counted(attackers), lost, fixed, simultaneous, budget)
-        return posts
+        return self._best_posts(_counted(attackers), lost, fixed, simultaneous, budget)
 
     def threat(
         self, situation: Situation, *, budget: Budget | None = None
@@ -170,24 +205,37 @@ class Solver:
         return errands.least_exposed(self._engine, self._idle(situation), goal, budget or Budget())
 
     @cached_property
+    def team(self) -> Team:
+        """What is asked only about several patrollers: their errands, and how many are needed."""
+        return Team(self)
+
+    @cached_property
     def _fixed_posts(self) -> tuple[int | None, ...]:
         posts = (patroller.post for patroller in self.site.patrollers.values())
         return tuple(None if post is None else self.board.place(post) for post in posts)
 
-    def _improving_posts(
+    def _best_posts(
         self,
         attackers: int,
         lost: frozenset[int],
         fixed: Sequence[int | None],
         simultaneous: bool,
         budget: Budget | None,
-    ) -> Iterator[Posts]:
+        report: Callable[[Posts], None] | None = None,
+    ) -> Posts:
+        if len(fixed) > 1:
+            return self.team.best_posts(
+                attackers, fixed, lost=lost, simultaneous=simultaneous, budget=budget, report=report
+            )
         [post] = fixed
         candidates = by_centrality(self.board, lost) if post is None else [post]
         for place, loss in best_post(
             self._engine, candidates, lost, attackers, simultaneous, budget or Budget()
         ):
-            yield Posts((place,), loss.bounds(self.board))
+            posts = Posts((place,), loss.bounds(self.board))
+            if report:
+                report(posts)
+        return posts
 
     def _idle(self, situation: Situation) -> Situation:
         """An errand answers no attack, so any that is live counts as lost."""

@@ -1,6 +1,6 @@
 """The solver's questions, for a site whose alarms may name only a zone."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from threading import Lock
 from typing import TYPE_CHECKING
@@ -125,44 +125,62 @@ class Zones:
         budget: Budget | None = None,
     ) -> Posts:
         """Where to wait. `fixed` has a place or None for each patroller; by default the site's."""
-        budget, board = budget or Budget(), self._board
         if fixed is None:
-            posts = (patroller.post for patroller in board.site.patrollers.values())
-            fixed = [None if post is None else board.place(post) for post in posts]
+            posts = (patroller.post for patroller in self._board.site.patrollers.values())
+            fixed = [None if post is None else self._board.place(post) for post in posts]
+        *_, best = self.improving_posts(attackers, lost, fixed, False, budget)
+        return best
+
+    def improving_posts(
+        self,
+        attackers: int,
+        lost: _Lost,
+        fixed: Sequence[int | None],
+        simultaneous: bool,
+        budget: Budget | None,
+    ) -> Iterator[Posts]:
+        """The search behind `best_posts`, with each improvement as it is found.
+
+        The upper bound allows for attacks at any time, so `simultaneous` changes only the lower.
+        """
+        budget, board = budget or Budget(), self._board
         free = [guard for guard, place in enumerate(fixed) if place is None]
-        places = tuple(place or 0 for place in fixed)
-        if not free or not attackers:
-            return Posts(places, self.value(Situation(places, (), lost, attackers), budget=budget))
-
-        informed = None
-        if attackers > 1 or len(fixed) > 1:
+        informed = Posts(tuple(place or 0 for place in fixed), Bounds(0, 0))
+        if attackers != 1 or (free and len(fixed) > 1):
             with at_most(budget, 10 * _ADVICE_STEPS) as part:
-                informed = self._solver.best_posts(attackers, lost=lost, fixed=fixed, budget=part)
-            places = informed.places
-        places, mixture, lower = self._posts_against_one(places, free, lost, budget)
-        if informed is not None:
-            lower = max(lower, informed.loss.lower)
-        if informed is None or attackers == 1:
-            return Posts(places, _bounds(lower, mixture.upper))
+                informed = self._solver.best_posts(
+                    attackers, lost=lost, fixed=fixed, simultaneous=simultaneous, budget=part
+                )
+        if not attackers:
+            yield informed
+            return
+        places, mixture, lower = self._posts_against_one(informed.places, free, lost, budget)
+        lower = max(_tidy(lower), informed.loss.lower)
+        if attackers == 1:
+            yield Posts(places, _bounds(lower, mixture.upper))
+            return
 
-        bound, ranked = self._bound(lost), ranked_nodes(board, self._in_play(lost), budget)
-        rivals = [informed.places]
-        rivals += [_moved(places, free[0], node) for _, node in ranked[:_POSTS_COMPARED]]
-        best = waiting(bound, places, attackers, budget)
-        for rival in [rival for rival in dict.fromkeys(rivals) if rival != places]:
-            if budget.exhausted or board.value_of(best) <= lower:
-                break
+        bound, best = self._bound(lost), sum(board.units) + 1
+        rivals = [places, informed.places]
+        if free:
+            ranked = ranked_nodes(board, self._in_play(lost), budget)
+            rivals += [_moved(places, free[0], node) for _, node in ranked[:_POSTS_COMPARED]]
+        for rival in dict.fromkeys(rivals):
             if (loss := waiting(bound, rival, attackers, budget, best - 1)) < best:
-                places, best = rival, loss
-        upper = board.value_of(best)
-        return Posts(places, Bounds(min(_tidy(lower), upper), upper))
+                best, upper = loss, board.value_of(loss)
+                yield Posts(rival, Bounds(min(lower, upper), upper))
+            if budget.exhausted or board.value_of(best) <= lower:
+                return
 
     def _posts_against_one(
         self, places: Places, free: list[int], lost: _Lost, budget: Budget
     ) -> tuple[Places, Mixture, float]:
         """Moves each free patroller in turn. The lower bound is for all posts, or else 0."""
         search = self._search(lost, budget)
-        if len(free) == 1:
+        if not free:
+            best = self._mixture(places, lost, budget)
+            lower = best.lower
+        elif len(free) == 1:
             places, best, lower = search.best_beside(places[: free[0]], places[free[0] + 1 :])
         else:
             alone = search.best_beside((), ())[0][0]  # so that a team is no worse than one member
