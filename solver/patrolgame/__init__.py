@@ -22,6 +22,7 @@ from patrolgame.site import (
 )
 from patrolgame.situation import Bounds, Decision, Errand, Errands, Posts, Shares, Situation, Walk
 from patrolgame.solver import SOLVER_VERSION, Solver
+from patrolgame.teams import Staffing, TeamLoss
 from patrolgame.turns import Timing
 from patrolgame.zones import Sweeps, ZoneAlarm, Zones
 
@@ -49,10 +50,12 @@ __all__ = [
     "Site",
     "Situation",
     "Solver",
+    "Staffing",
     "Stop",
     "Strike",
     "Sweeps",
     "Target",
+    "TeamLoss",
     "Timing",
     "Walk",
     "ZoneAlarm",

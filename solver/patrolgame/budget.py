@@ -16,10 +16,13 @@ class Budget:
         self.deadline = math.inf if seconds is None else monotonic() + seconds
         # Compiled searches count this down without the GIL. The second cell is the cancel flag.
         self.cells = array("q", [1 << 62 if steps is None else steps, 0])
+        self.parts: list[Budget] = []  # budgets cut from this one, which are cancelled with it
 
     def cancel(self) -> None:
         """Makes every search that holds this budget return its best answer so far."""
         self.cells[1] = 1
+        for part in tuple(self.parts):
+            part.cancel()
 
     def spend(self, steps: int = 1) -> bool:
         """Counts work done, and tells whether more is allowed."""

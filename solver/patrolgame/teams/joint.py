@@ -1,0 +1,233 @@
+"""The joint game of a team, in the board's units: its value, and the walks that keep it."""
+
+import heapq
+import itertools
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from patrolgame.board import Board
+from patrolgame.budget import Budget
+from patrolgame.covering import Live, arrivals
+from patrolgame.situation import Situation, Walk
+from patrolgame.teams._joint import AT_ONCE, STRAIGHT, THOROUGH, JointSearch
+from patrolgame.teams.effort import PYTHON_STEP
+
+MOST_LIVE = 12
+"""With more attacks live, the rosters are too many to search."""
+
+Exits = tuple["array[int]", "array[int]"]
+Places = tuple[int, ...]
+Walks = tuple[Walk, ...]
+
+_MOST_JOINT_PLACES = 2_000_000
+_LOST = -1
+
+
+class Span(NamedTuple):
+    """A loss in units: none less can be held, and `upper` can."""
+
+    lower: int
+    upper: int
+
+
+class JointGame:
+    """One search and its table, for the team, lost targets and attackers of one situation.
+
+    It answers for any situation that can follow from that one. It is made afresh for each call, so
+    answers depend on no cache, and threads share nothing.
+    """
+
+    def __init__(self, board: Board, exits: Exits, situation: Situation) -> None:
+        self.board = board
+        guards = len(situation.places)
+        ranked = sorted(
+            (target for target in range(len(board.targets)) if target not in situation.lost),
+            key=lambda target: -board.units[target],
+        )
+        self._dearest = [board.units[target] for target in ranked]
+        joint_places = len(board.exits) ** guards
+        self.small = joint_places <= _MOST_JOINT_PLACES
+        """Whether a THOROUGH search is worth trying."""
+        depth = situation.attackers_left
+        self._search = JointSearch(
+            board.distances,
+            exits,
+            array("q", board.target_places),
+            array("q", board.units),
+            array("q", board.holds),
+            array("q", ranked),
+            guards,
+            slots=max(1, min(len(situation.live), MOST_LIVE) + depth),
+            rows=min(joint_places * 64, 4 * 64**depth, (1 << 21) // (guards + 20)) + 1,
+            room=min(joint_places * 4 * depth, 1 << 19) + 1 if self.small else 1,
+        )
+
+    def out_of_reach(self, situation: Situation) -> int:
+        """The value under attack that nobody can reach in time."""
+        live = self._after(situation.places, situation.live, 0)
+        return sum(self.board.units[target] for target, left in live if left == _LOST)
+
+    def further(self, situation: Situation) -> int:
+        """The most that the attackers left can add to what any walks concede."""
+        return sum(self._dearest[: situation.attackers_left])
+
+    def most(self, situation: Situation) -> int:
+        """What is lost if nobody moves and nothing is caught."""
+        live = sum(self.board.units[target] for target, _ in situation.live)
+        return live + self.further(situation)
+
+    def holds(self, situation: Situation, limit: int, mode: int, budget: Budget) -> bool | None:
+        """Whether the limit can be held with the attacker to move, or None if stopped."""
+        self._load(situation, budget)
+        return self._search.holds_to(limit, mode) or (None if self._search.stopped else False)
+
+    def value(self, situation: Situation, span: Span, mode: int, budget: Budget) -> Span:
+        """Narrows the value of the mode's own game. `span.upper` is taken as held."""
+        self._load(situation, budget)
+        return self._narrow(self._search.holds_to, span, mode)
+
+    def route_value(self, situation: Situation, span: Span, budget: Budget) -> Span:
+        """Narrows the value with the team to move."""
+        self._load(situation, budget)
+        return self._narrow(self._search.moves_to, span, THOROUGH)
+
+    def rosters(self, situation: Situation, span: Span, budget: Budget) -> list[tuple[Walks, int]]:
+        """Straight walks with their worst cases, each under the last and under `span.upper`."""
+        found = []
+
+        def ask(limit: int, mode: int) -> bool:
+            if held := self._search.moves_to(limit, mode):
+                found.append((self._walks(situation), self._proven(limit)))
+            return held
+
+        self._load(situation, budget)
+        self._narrow(ask, span, STRAIGHT)
+        return found
+
+    def best_roster(self, situation: Situation, limit: int, budget: Budget) -> Walks | None:
+        """Of the straight walks that hold to the limit, those that concede least, soonest."""
+        self._load(situation, budget)
+        return self._walks(situation) if self._search.choose(limit, STRAIGHT) else None
+
+    def cover(self, situation: Situation, budget: Budget) -> tuple[Walks | None, bool]:
+        """The best walks found if no further attack comes, and whether they are proven so."""
+        self._load(situation, budget)
+        found = self._search.choose(self.most(situation), AT_ONCE)
+        return self._walks(situation) if found else None, not self._search.stopped
+
+    def best_walks(self, situation: Situation, limit: int, budget: Budget) -> Walks | None:
+        """Of all joint walks that hold to the limit, those that concede least, then end soonest.
+
+        This is A*, with the best covering roster as its estimate. None if stopped.
+        """
+        attackers = situation.attackers_left
+        heap: list[tuple[tuple[int, ...], tuple[Places, ...], Live, bool]] = []
+        earliest: dict[tuple[Places, tuple[tuple[int, bool], ...]], int] = {}
+
+        def offer(path: tuple[Places, ...], live: Live, steps: int) -> None:
+            turn = len(path) - 1
+            state = (tuple(sorted(path[-1])), tuple((t, left == _LOST) for t, left in live))
+            if turn < earliest.get(state, turn + 1):
+                earliest[state] = turn
+                self._load(Situation(path[-1], tuple(live), attackers_left=attackers), budget)
+                if estimate := self._search.choose(limit, AT_ONCE):
+                    loss, finish, total = estimate
+                    key = (loss, turn + finish, -turn, total, steps)
+                    heapq.heappush(heap, (key, path, live, False))
+
+        offer((situation.places,), self._after(situation.places, situation.live, 0), 0)
+        while heap and not budget.exhausted:
+            key, path, live, ends = heapq.heappop(heap)
+            here = Situation(path[-1], tuple(live), attackers_left=attackers)
+            if (ends or len(path) > 1) and not self.holds(here, limit, THOROUGH, budget):
+                continue
+            if ends:
+                return None if budget.exhausted else tuple(map(trimmed, zip(*path, strict=True)))
+            given_up = [(target, _LOST) for target, _ in live]
+            loss = sum(self.board.units[target] for target, _ in live)
+            turn = len(path) - 1
+            heapq.heappush(heap, ((loss, turn, -turn, 0, key[-1]), path, given_up, True))
+            if (turn == 0 and live) or any(left != _LOST for _, left in live):
+                for places, movers in self._moves(path[-1]):
+                    offer((*path, places), self._after(places, live, 1), key[-1] + movers)
+        return None
+
+    def _moves(self, places: Places) -> Iterator[tuple[Places, int]]:
+        for after in itertools.product(*((here, *self.board.exits[here]) for here in places)):
+            yield after, sum(here != there for here, there in zip(places, after, strict=True))
+
+    def _after(self, places: Places, live: Live, turns: int) -> Live:
+        """The attacks not caught once `turns` have passed, those out of reach written off."""
+        still = []
+        for target, left in live:
+            way = min(self.board.distance(place, target) for place in places)
+            if way > left - turns:
+                still.append((target, _LOST))
+            elif way > 0:
+                still.append((target, left - turns))
+        return still
+
+    def _load(self, situation: Situation, budget: Budget) -> None:
+        budget.cells[0] -= PYTHON_STEP
+        self._search.obey(budget.cells, budget.deadline)
+        live = [(target, min(left, Board.FAR - 1)) for target, left in situation.live]
+        self._search.load(situation.places, live, situation.attackers_left)
+
+    def _proven(self, limit: int) -> int:
+        return limit - self._search.slack
+
+    def _narrow(self, ask: Callable[[int, int], bool], span: Span, mode: int) -> Span:
+        lower, upper = span
+        limit = lower  # the usual answer, and the cheapest no
+        while lower < upper:
+            if ask(limit, mode):
+                upper = self._proven(limit)
+            elif self._search.stopped:
+                break
+            else:
+                lower = limit + self._search.excess
+            limit = (lower + upper) // 2
+        return Span(min(lower, upper), upper)
+
+    def _walks(self, situation: Situation) -> Walks:
+        """The last roster as the search walked it: nobody goes on to what another has caught."""
+        board, roster = self.board, self._search.roster()
+        walks = [[place] for place in situation.places]
+        while roster:
+            for guard, walk in enumerate(walks):
+                target = next((target for taker, target in roster if taker == guard), None)
+                if target is not None:
+                    walk.append(_toward(board, walk[-1], target))
+            places = [walk[-1] for walk in walks]
+            roster = [turn for turn in roster if board.target_places[turn[1]] not in places]
+        return tuple(map(tuple, walks))
+
+
+def _toward(board: Board, place: int, target: int) -> int:
+    away = board.distance(place, target)
+    return next(there for there in board.exits[place] if board.distance(there, target) < away)
+
+
+def trimmed(walk: Sequence[int]) -> Walk:
+    """The walk without any wait at its end."""
+    end = len(walk)
+    while end > 1 and walk[end - 1] == walk[end - 2]:
+        end -= 1
+    return tuple(walk[:end])
+
+
+def catches(board: Board, walks: Iterable[Walk], live: Live) -> dict[int, int]:
+    """The turn at which somebody catches each attack that is reached in time, earliest first."""
+    every = [(turn, target) for w in walks for target, turn in arrivals(board, w, live).items()]
+    caught: dict[int, int] = {}
+    for turn, target in sorted(every):
+        caught.setdefault(target, turn)
+    return caught
+
+
+def outcome(board: Board, walks: Walks, live: Live) -> tuple[int, int]:
+    """What the walks lose if no further attack comes, and the turn at which they end."""
+    caught = catches(board, walks, live)
+    loss = sum(board.units[target] for target, _ in live if target not in caught)
+    return loss, max(map(len, walks)) - 1
