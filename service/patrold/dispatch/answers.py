@@ -156,7 +156,8 @@ def _announce_concessions(scene: Scene, targets: set[str]) -> None:
         for target, suspect in attack.suspects.items():
             if target in targets and suspect.conceded:
                 fields = about(attack, target) | {"deadline": scene.wall(suspect.deadline)}
-                scene.announce("conceded", suspect.conceded, value=scene.value_of(target), **fields)
+                fields["value"] = scene.value_of(target)
+                scene.announce("conceded", suspect.conceded, None, **fields)
 
 
 def _note_the_promise(scene: Scene) -> None:

@@ -6,6 +6,7 @@ from patrold.dispatch.messages import Action, Directive
 from patrold.dispatch.questions import Task
 from patrold.dispatch.scene import Scene
 from patrold.dispatch.state import Guarantee, Guard
+from patrold.dispatch.track import INSTANT
 
 _ACTIONS: dict[Task, Action] = {
     "protect": "respond",
@@ -68,7 +69,8 @@ def _first_shown(scene: Scene, guard: Guard, fork: int | None) -> int:
     index = index_at(scene, guard, scene.now + scene.turn * 0.499)
     if fork is not None and scene.now - track.time(fork) <= scene.grace:
         index = min(index, fork)
-    return track.seen if guard.reporting and index - track.seen <= leeway(scene) else index
+    fresh = guard.reporting and scene.now - (guard.heard or 0) < scene.turn - INSTANT
+    return track.seen if fresh and index - track.seen <= leeway(scene) + 1 else index
 
 
 def _lists(scene: Scene) -> tuple[tuple[str, ...], tuple[str, ...]]:

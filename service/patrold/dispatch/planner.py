@@ -7,6 +7,7 @@ from random import Random, SystemRandom
 
 from patrold.dispatch.asking import next_alarms
 from patrold.dispatch.concessions import explain
+from patrold.dispatch.effort import Effort
 from patrold.dispatch.errands import Errander, Orders
 from patrold.dispatch.fallback import covering
 from patrold.dispatch.questions import Answer, Order, Question, game_of
@@ -37,7 +38,8 @@ class Planner:
             raise ValueError("the question is about another site")
         if known := self.prepared(question):
             return known
-        lottery = self._solve(question, budget or Budget())
+        effort = Effort(budget or Budget(), staged=len(question.crew) > 1)
+        lottery = self._solve(question, effort)
         if all(answer.settled for _, answer in lottery):
             self._store.put(question, lottery)
         return self._draw(lottery)
@@ -82,40 +84,40 @@ class Planner:
         drawn: Answer = self._random.choices(answers, odds)[0]
         return drawn
 
-    def _solve(self, question: Question, budget: Budget) -> Lottery:
+    def _solve(self, question: Question, effort: Effort) -> Lottery:
         if not question.incident:
-            return ((1.0, self._at_rest(question, budget)),)
+            return ((1.0, self._at_rest(question, effort)),)
         if None in question.places:
-            posts = self._posts(question, budget)
+            posts = self._posts(question, effort)
             alone = all(place is None for place in question.places)
             question = replace(_placed(question, posts.posts), shares=posts.shares if alone else ())
         board, tactics = self.solver.board, tactics_for(self.solver, question)
-        choices, lottery = tactics.respond(question, budget), []
+        choices, lottery = tactics.respond(question, effort.budget), []
         for odds, decision in choices.options:
-            errander = Errander(board, tactics, question, decision, budget)
+            errander = Errander(board, tactics, question, decision, effort.budget)
             if choices.expectation:  # an errand's sure figure could not be set against it
                 orders = errander.as_decided()
             else:
                 orders = errander.in_incident(self._fixed(question))
-            answer = self._answer(question, decision, orders, budget, choices.expectation)
+            answer = self._answer(question, decision, orders, effort, choices.expectation)
             lottery.append((odds, answer))
         return tuple(lottery)
 
-    def _at_rest(self, question: Question, budget: Budget) -> Answer:
+    def _at_rest(self, question: Question, effort: Effort) -> Answer:
         known = self._known_posts(question)
-        posts = self._posts(question, budget)
+        posts = self._posts(question, effort)
         question = replace(_placed(question, posts.posts), shares=posts.shares)
         if question.places == posts.posts and not question.checks:
             return posts
         tactics = tactics_for(self.solver, question)
-        choices = tactics.respond(question, budget)
+        choices = tactics.respond(question, effort.budget)
         decision = replace(choices.pick(0), walks=tuple((p or 0,) for p in question.places))
         # A first hurried guess at the post is not worth setting out for.
         goals = posts.posts if known or posts.settled else ()
-        errander = Errander(self.solver.board, tactics, question, decision, budget)
+        errander = Errander(self.solver.board, tactics, question, decision, effort.budget)
         orders = errander.at_rest(goals)
         expected = choices.expectation and orders.loss.upper == decision.worst_case_loss
-        answer = self._answer(question, decision, orders, budget, expected)
+        answer = self._answer(question, decision, orders, effort, expected)
         return answer.model_copy(update={"posts": posts.posts, "shares": posts.shares})
 
     def _posts_question(self, question: Question) -> Question:
@@ -126,24 +128,24 @@ class Planner:
         key = self._posts_question(question)
         return self.prepared(key) or self._hurried_posts.get(key)
 
-    def _posts(self, question: Question, budget: Budget) -> Answer:
+    def _posts(self, question: Question, effort: Effort) -> Answer:
         """The answer to a crew that is nowhere yet: hold at the best posts."""
         key, site = self._posts_question(question), self.solver.site
         known = self._known_posts(key)
         if known and known.settled:
             return known
         if len(key.lost) == len(site.targets):  # disarmed: she waits where arming will want her
-            armed = self._posts(replace(key, lost=()), budget)
+            armed = self._posts(replace(key, lost=()), effort)
             return armed.model_copy(update={"worst_case_loss": 0, "lower_bound": 0, "exact": True})
         tactics = tactics_for(self.solver, key)
-        found = tactics.posts(frozenset(key.lost), self._fixed(key), budget)
+        found = tactics.posts(frozenset(key.lost), self._fixed(key), effort.budget)
         answer = Answer(
             orders=tuple(Order(walk=(place,), task="hold") for place in found.places),
             worst_case_loss=_stated(found.loss.upper),
             lower_bound=_stated(found.loss.lower),
             exact=found.loss.exact and math.isfinite(found.loss.upper),
             expected=bool(site.signals) and site.attackers == 1,
-            settled=not budget.exhausted,
+            settled=effort.settled,
             posts=found.places,
             shares=found.shares,
         )
@@ -166,9 +168,10 @@ class Planner:
         question: Question,
         decision: Decision,
         orders: Orders,
-        budget: Budget | None,
+        effort: Effort | None,
         expected: bool = False,
     ) -> Answer:
+        budget = effort.budget if effort else None
         concedes = explain(self.solver, question, decision, orders.orders, budget)
         return Answer(
             orders=orders.orders,
@@ -178,7 +181,7 @@ class Planner:
             lower_bound=_stated(orders.loss.lower),
             exact=decision.exact and orders.loss.exact and math.isfinite(orders.loss.upper),
             expected=expected,
-            settled=budget is not None and not budget.exhausted,
+            settled=effort is not None and effort.settled,
             shares=decision.shares,
         )
 
