@@ -17,8 +17,10 @@ zigbee2mqtt:
   example: zigbee2mqtt/dock_door
   examples: [contact, occupancy, presence, vibration, tamper]
   topics:
-    - '(?P<root>.+)/(?P<bridge>bridge)(/state)?'
-    - '(?P<device>(?P<root>(.*?/)?zigbee2mqtt[^/]*|[^/]+)/.+?)(/availability|/(?P<watch>contact|occupancy|presence|vibration|tamper))?'
+    - '(?P<root>(.*/)?zigbee2mqtt[^/]*|[^/]+)/(?P<bridge>bridge)(/state)?'
+    # Either an attribute's own topic, or a device with a name such as hall/presence.
+    - '(?P<whole>(?P<device>(?P<root>(.*?/)?zigbee2mqtt[^/]*|[^/]+)/.+)/(?P<watch>contact|occupancy|presence|vibration|tamper))'
+    - '(?P<device>(?P<root>(.*?/)?zigbee2mqtt[^/]*|[^/]+)/.+?)(/availability)?'
   otherwise: zigbee2mqtt/<topic>
   default: [contact, occupancy, presence, vibration]
   watches:
@@ -27,6 +29,7 @@ zigbee2mqtt:
       rules: &zigbee_key
         - {topic: <device>, field: <key>}
         - {topic: <device>/<key>}
+        - {topic: <whole>, field: <key>}
     - match: '(?P<key>(occupancy|presence|motion)(_\w+)?)'
       with: {input: <key>, motion: true}
       rules: *zigbee_key
@@ -36,7 +39,9 @@ zigbee2mqtt:
   tamper:
     - {topic: <device>, field: tamper}
     - {topic: <device>/tamper}
+    - {topic: <whole>, field: tamper}
   availability:
+    - {topic: <whole>/availability, field: state, alarm: offline, clear: online}
     - {topic: <device>/availability, field: state, alarm: offline, clear: online}
     - {topic: <device>/availability, alarm: offline, clear: online}
     - {topic: <root>/bridge/state, field: state, alarm: offline, clear: online}
@@ -46,6 +51,7 @@ tasmota:
   example: stat/gate_io/RESULT
   examples: [Switch1, "RF code A1B20A", "RF code A1B20A = alarm, A1B20E = clear"]
   topics:
+    - '(?P<bare>(?P<head>(.*?/)??)(stat|cmnd)(?P<tail>(/.+)?)/(?P<watch>POWER\d*))'
     - '(?P<head>(.*?/)??)(stat|tele|cmnd|\+)(?P<tail>(/.+?)??)(/(RESULT|SENSOR|STATE|LWT|\+))?'
   otherwise: tele/<topic>
   default: [Switch1]
@@ -63,6 +69,7 @@ tasmota:
         - {topic: <head>stat<tail>/RESULT, field: <key>.Action}
         - {topic: <head>stat<tail>/RESULT, field: <key>.Action, input: toggle, alarm: TOGGLE, clear: [], pulse: true}
         - {topic: <head>tele<tail>/SENSOR, field: <key>}
+        - {topic: <bare>}
   availability:
     - {topic: <head>tele<tail>/LWT, alarm: Offline, clear: Online}
 

@@ -8,6 +8,8 @@ def checked_filter(text: str) -> str:
     """Returns `text`, or raises ValueError if a broker would refuse to subscribe to it."""
     if not text or len(text) > 2_000:
         raise ValueError("a topic has from 1 to 2,000 characters")
+    if text != text.strip():
+        raise ValueError(f"{text!r} begins or ends with a space, which would be part of the topic")
     for character in "" if text.isprintable() else text:
         if unicodedata.category(character) in ("Cc", "Cs", "Cn"):
             raise ValueError(f"{text!r} is not an MQTT topic: it holds {character!r}")

@@ -26,6 +26,7 @@ def load(tmp_path, text):
         ("sensors: {s: {signal: east, topic: t}}", "no signal 'east'"),
         ("sensors: {s: {topic: t}}", "either the target or the signal"),
         ("sensors: {s: {target: vault, topic: a/#/b}}", "not a topic filter"),
+        ("sensors: {s: {target: vault, topic: 'a/b '}}", "ends with a space"),
         ("sensors: {s: {target: vault, topic: a+}}", "not a topic filter"),
         ("sensors: {s: {target: vault, topic: t, preset: tasmot}}", "did you mean 'tasmota'"),
         ("sensors: {s: {target: vault, topic: t, preset: ring}}", "expects a topic such as"),

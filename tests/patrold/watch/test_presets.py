@@ -104,6 +104,9 @@ def test_every_example_in_a_preset_is_accepted_and_the_preset_is_documented(name
         ("z2m", "a/zigbee2mqtt/d", None, ("a/zigbee2mqtt/bridge/state", "offline"), "offline"),
         ("z2m", "zigbee2mqtt/d", "contact_l2", ("zigbee2mqtt/d", {"contact_l2": False}), "alarm"),
         ("z2m", "zigbee2mqtt/#", None, ("zigbee2mqtt/any", {"contact": False}), "alarm"),
+        ("z2m", "z/hall/presence", None, ("z/hall/presence", {"presence": True}), "alarm"),
+        ("z2m", "z/moat/bridge", None, ("z/moat/bridge", {"occupancy": True}), "alarm"),
+        ("tasmota", "stat/io/POWER2", None, ("stat/io/POWER2", "ON"), "alarm"),
         ("tasmota", "io/stat/RESULT", None, ("io/tele/LWT", "Offline"), "offline"),
         ("tasmota", "io", "Door", ("stat/io/RESULT", {"Door": {"Action": "TOGGLE"}}), "alarm"),
         (

@@ -1,0 +1,83 @@
+import json
+import re
+
+import pytest
+from jinja2 import StrictUndefined, Template
+
+from patrold.dispatch.virtual import VirtualSite
+from patrold.homeassistant import HomeAssistant, action_of
+from patrold.mqtt.topics import Topics
+from support.watching import MONDAY, depot
+
+
+def device(site):
+    return HomeAssistant(site, Topics(site.name))
+
+
+def shown(virtual):
+    """Each entity's state by its name, as Home Assistant's templates would make it."""
+    home = device(virtual.dispatcher.site)
+    config = json.loads(home.discovery()[1])
+    topic, summary = home.state(virtual.dispatcher.picture(virtual.now))
+    assert topic == config["state_topic"]
+
+    def render(text):
+        return Template(text, undefined=StrictUndefined).render(value_json=json.loads(summary))
+
+    states = {}
+    for entity in config["components"].values():
+        state = states[entity["name"]] = render(entity["value_template"])
+        assert state in entity.get("options", [state]) and len(state) <= 255
+        if "json_attributes_template" in entity:
+            states[entity["name"], "more"] = json.loads(render(entity["json_attributes_template"]))
+    return states
+
+
+def test_entities_follow_an_incident():
+    virtual = VirtualSite(depot(arming={"always": "yard"}), start=MONDAY)
+    states = shown(virtual)
+    assert (states["Arming"], states["vault"]) == ("armed_away", "quiet")
+    assert float(states["Guaranteed loss"]) == virtual.dispatcher.picture().worst_case_loss
+
+    virtual.alarm("vault")
+    states = shown(virtual)
+    assert (states["Arming"], states["vault"]) == ("triggered", "attacked")
+    assert states["Directive for guard"] == virtual.dispatcher.directives()[0].reason
+    assert states["Directive for guard", "more"]["destination"] == "vault"
+
+    virtual.command("bypass", target="vault")
+    states = shown(virtual)
+    assert (states["Arming"], states["vault"]) == ("armed_custom_bypass", "bypassed")
+
+    virtual.command("disarm")
+    states = shown(virtual)
+    assert (states["Arming"], states["hall"], states["yard"]) == ("disarmed", "disarmed", "quiet")
+
+
+def test_odd_names_get_legal_distinct_ids_and_never_reach_a_template():
+    names = ["{{ 7 * 7 }}", "a b", "a_b", "A'B", "金庫", "门"]
+    target = {"node": "vault", "value": 1, "penetration_seconds": 99}
+    site = depot(name="my site.1", targets=dict.fromkeys(names, target))
+    topic, payload = device(site).discovery()
+    entities = json.loads(payload)["components"]
+    assert re.fullmatch(r"homeassistant/device/[\w-]+/config", topic, re.ASCII)
+    assert all(re.fullmatch(r"[\w-]+", key, re.ASCII) for key in entities)
+    assert len({entity["unique_id"] for entity in entities.values()}) == len(names) + 3
+    states = shown(VirtualSite(site, start=MONDAY))
+    assert [states[name] for name in names] == ["quiet"] * len(names)
+
+
+def test_a_target_removed_by_a_reload_is_sent_with_its_platform_alone():
+    old = depot()
+    new = depot(targets={"vault": old.targets["vault"]})
+    entities = json.loads(device(new).discovery(replacing=device(old))[1])["components"]
+    removed = [key.split("_")[1] for key, each in entities.items() if list(each) == ["platform"]]
+    assert removed == ["yard", "hall"]
+
+
+@pytest.mark.parametrize(
+    ("word", "action"),
+    [("ARM_AWAY", "arm"), ("arm_night\n", "arm"), ("Disarm", "disarm"), ("TRIGGER", None)],
+)
+def test_a_panels_bare_commands(word, action):
+    assert action_of(word) == action
