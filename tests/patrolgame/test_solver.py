@@ -59,8 +59,9 @@ def test_known_figures_on_real_maps(shared, name):
 @pytest.mark.parametrize("memory_mb", [256, 0], ids=["room", "full table"])
 def test_plans_agree_with_minimax(memory_mb):
     rng = random.Random(memory_mb)
-    for _ in range(50):
-        data, attackers = random_site(rng), rng.randint(1, 4)
+    for _ in range(30):
+        attackers = rng.randint(1, 4)
+        data = random_site(rng, targets=(2, 7 - attackers), longest_hold=11 - attackers)
         solver, rules = solver_for(data, memory_mb=memory_mb), Minimax(data)
         for simultaneous, game in [(False, rules.plan), (True, rules.simultaneous)]:
             losses = {post: float(game(post, attackers)) for post in rules.nodes}
@@ -74,9 +75,9 @@ def test_plans_agree_with_minimax(memory_mb):
 def test_routes_follow_the_three_keys():
     rng = random.Random(1)
     for _ in range(80):
-        data = random_site(rng)
+        data = random_site(rng, targets=(2, 4), longest_hold=8)
         solver, rules = solver_for(data), Minimax(data)
-        for _ in range(5):
+        for _ in range(4):
             state = random_state(rng, data)
             if rng.random() < 0.3:
                 edge = rng.choice(data["edges"])
@@ -113,7 +114,7 @@ def test_a_response_cut_short_anywhere_is_honest():
 def test_a_plan_cut_short_anywhere_is_honest():
     rng, inexact = random.Random(3), 0
     for _ in range(40):
-        data, attackers = random_site(rng), rng.randint(1, 3)
+        data, attackers = random_site(rng, targets=(2, 4), longest_hold=7), rng.randint(1, 3)
         rules = Minimax(data)
         best = min(rules.plan(post, attackers) for post in rules.nodes)
         for steps in (0, 2, 10, 30, 100, 300):

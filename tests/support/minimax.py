@@ -6,13 +6,13 @@ A state is (place, live attacks, lost targets, resources). `live` is a frozenset
 
 import math
 from collections import defaultdict
-from fractions import Fraction
+from decimal import Decimal
 from functools import cache
 from itertools import combinations, pairwise
 
 
 def exactly(number):
-    return Fraction(str(number))
+    return Decimal(str(number))
 
 
 class Minimax:

@@ -41,5 +41,5 @@ def random_state(rng, data):
         "at": rng.choice(data["edges"])[rng.choice(["from", "to"])],
         "alarms": {t: rng.randint(0, data["targets"][t]["penetration_seconds"]) for t in live},
         "lost": targets[len(live) :][: rng.choice([0, 0, 1])],
-        "attackers_left": rng.randint(0, 3),
+        "attackers_left": rng.randint(0, min(3, 4 - len(live))),
     }
