@@ -2,16 +2,18 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from time import monotonic
 
 from patrolgame.budget import Budget
 
 
 @contextmanager
-def at_most(budget: Budget, steps: int) -> Iterator[Budget]:
-    """A part of `budget`: it has the same deadline, is cancelled with it and is charged to it."""
-    granted = min(steps, budget.cells[0])
+def at_most(budget: Budget, steps: int, share: float = 1) -> Iterator[Budget]:
+    """At most a `share` of what is left of `budget`, cancelled with it and charged to it."""
+    granted = min(steps, int(budget.cells[0] * share))
     part = Budget(steps=granted)
-    part.deadline = budget.deadline
+    now = monotonic()
+    part.deadline = now + (budget.deadline - now) * share
     budget.parts.append(part)
     part.cells[1] |= budget.cells[1]
     try:

@@ -22,6 +22,7 @@ _Lost = frozenset[int]
 
 _MOST_KEPT = 32
 _POSTS_COMPARED = 12
+_MOST_FOR_ADVICE = 16
 _ADVICE_STEPS = 300_000  # for the game of exact alarms, which here only advises and bounds below
 
 
@@ -147,7 +148,7 @@ class Zones:
         free = [guard for guard, place in enumerate(fixed) if place is None]
         informed = Posts(tuple(place or 0 for place in fixed), Bounds(0, 0))
         if attackers != 1 or (free and len(fixed) > 1):
-            with at_most(budget, 10 * _ADVICE_STEPS) as part:
+            with at_most(budget, 10 * _ADVICE_STEPS, share=0.3) as part:
                 informed = self._solver.best_posts(
                     attackers, lost=lost, fixed=fixed, simultaneous=simultaneous, budget=part
                 )
@@ -197,7 +198,8 @@ class Zones:
     def _draw(self, situation: Situation, alarm: ZoneAlarm, budget: Budget) -> Sweeps:
         board, places, lost = self._board, situation.places, situation.lost
         left = dict.fromkeys(_threats(situation, [alarm])[0], 1.0)
-        if left.keys() == set(self.raised(alarm.signal, lost).suspects):
+        differing = left.keys() ^ set(self.raised(alarm.signal, lost).suspects)
+        if all(due >= 0 and board.target_places[t] in places for t, due in differing):  # it is new
             mixture = self._mixture(places, lost, budget)
             options = mixture.odds[list(self._odds).index(alarm.signal)]
         else:
@@ -252,9 +254,9 @@ class Zones:
     def _advice(self, situation: Situation, threats: list[Alarm], budget: Budget) -> list[Walks]:
         """The walks for exact alarms on all the suspects, which may make a useful detour."""
         live = dict(sorted((s for alarm in threats for s in alarm if s[1] >= 0), reverse=True))
-        if not live or budget.exhausted:
+        if not 0 < len(live) <= _MOST_FOR_ADVICE or budget.exhausted:
             return []
-        with at_most(budget, _ADVICE_STEPS) as part:
+        with at_most(budget, _ADVICE_STEPS, share=0.3) as part:
             asked = replace(situation, live=tuple(sorted(live.items())))
             return [self._solver.decide(asked, budget=part).walks]
 
@@ -265,7 +267,7 @@ class Zones:
         board, suspects = self._board, {suspect for alarm in threats for suspect in alarm}
         reachable = {s for s in suspects if within_reach(board, situation.places, s)}
         lower = bound.plain(threats, reachable, 0)
-        if budget.exhausted:
+        if budget.exhausted or len(threats) > _MOST_FOR_ADVICE:
             return lower
         culprits = bound.culprits(threats, caught(board, walks, suspects))
         real = {target: dict(threats[alarm])[target] for alarm, target in culprits.items()}

@@ -109,6 +109,13 @@ class _Game:
         if self.budget.exhausted:
             return Mixture(odds, lower, upper, prices, False)
 
+        if not all(self.listed):  # an attacker who keeps to the dearest targets is soon answered
+            dearest = sorted(self.values, key=self.values.__getitem__, reverse=True)
+            for few in sorted({12, 20, len(dearest) // 2, len(dearest)}):
+                trial = dict.fromkeys(dearest, 0.0) | dict.fromkeys(dearest[:few], 1.0)
+                least = least_loss(self.board, self.places, self.zones, trial, self.budget)
+                lower = max(lower, least)
+
         scale = upper
         programme = Programme(
             {t: value / scale for t, value in self.values.items()},
@@ -144,7 +151,10 @@ class _Game:
 
     def _grow(self, programme: Programme, prices: dict[int, float]) -> tuple[bool, float]:
         """Adds routes that do better at these prices. Also gives a price that must be missed."""
-        for steps in (QUICK_STEPS, 1 << 62):  # a proof is needed only when no quick route helps
+        # A quick route also picks up unpriced targets, which keeps it useful for longer. Only when
+        # none helps is a proof needed, and for a team there is none to be had.
+        quick = (QUICK_STEPS, 0.02 * sum(prices.values()) / len(prices))
+        for steps, extra in (quick, (1 << 62 if len(self.places) == 1 else QUICK_STEPS, 0.0)):
             grown, missed = False, 0.0
             for signal, zone in enumerate(self.zones):
                 weights = _weigh(zone, prices)
@@ -153,13 +163,14 @@ class _Game:
                     missed += known
                     continue
                 with at_most(self.budget, steps) as part:
-                    route, least = best_route(self.board, self.places, weights, part)
-                missed += least
+                    padded = {suspect: weight + extra for suspect, weight in weights.items()}
+                    route, least = best_route(self.board, self.places, padded, part)
+                missed += max(0.0, least - extra * len(zone))
                 if weight_missed(route, weights) * CLOSE < known:
                     self.routes[signal].append(route)
                     self._add(programme, signal, route)
                     grown = True
-            if grown or all(self.listed) or len(self.places) > 1 or self.budget.exhausted:
+            if grown or all(self.listed) or self.budget.exhausted:
                 break
         return grown, missed
 

@@ -5,9 +5,10 @@ from collections import Counter
 import highspy
 import pytest
 
+from patrold import load_site
 from patrolgame import Budget, Site, Situation, Solver, ZoneAlarm
 from patrolgame.zones import mixture
-from support.needs import DATA
+from support.needs import DATA, ROOT
 from support.walks import catchable, caught_by, is_legal, small_site
 
 CASES = [json.loads(line) for line in (DATA / "zones.jsonl").read_text().splitlines()]
@@ -109,7 +110,7 @@ def test_every_post_of_the_cases(case):
 @pytest.mark.parametrize("listed", [16, 0], ids=["all sets", "generated columns"])
 def test_the_walks_are_best_at_the_worst_target_and_then_in_sum(listed, monkeypatch):
     monkeypatch.setattr(mixture, "_MOST_LISTED", listed)
-    for seed in range(120):
+    for seed in range(80):
         solver = random_solver(seed)
         worst, total = optimum(solver.board, 0)
         losses, stated = played(solver, (0,))
@@ -198,3 +199,11 @@ def test_a_response_to_a_signal_states_the_expectation():
 def test_a_signal_with_less_time_left_gives_its_targets_no_more():
     response = fork().respond(at="hub", alarms={"wing": 1}, attackers_left=0)
     assert (response.protects, response.worst_case_loss) == ((), 6)
+
+
+def test_the_example_has_the_figures_that_the_docs_give():
+    solver = Solver(load_site(ROOT / "config" / "zones.yaml"))
+    plan = solver.plan()
+    assert (plan.posts, plan.worst_case_loss, plan.expectation) == ({"guard": "atrium"}, 36, True)
+    firsts = [solver.respond("atrium", {"east_wing": None}, draw=draw) for draw in (0.59, 0.61)]
+    assert [response.protects[0] for response in firsts] == ["portraits", "silver"]

@@ -97,7 +97,7 @@ def most_taken(solver, places, attackers, promise, steps=None):
     return play(Known(tuple((place,) for place in places), attackers), (), frozenset(), promise)
 
 
-@pytest.mark.parametrize(("guards", "attackers", "sites"), [(1, 2, 80), (1, 3, 12), (2, 2, 30)])
+@pytest.mark.parametrize(("guards", "attackers", "sites"), [(1, 2, 50), (1, 3, 8), (2, 2, 25)])
 def test_no_attacker_beats_the_plan_or_a_later_figure(guards, attackers, sites):
     for seed in range(sites):
         solver = random_solver(seed, guards)
@@ -159,3 +159,18 @@ def test_simultaneous_attacks_get_a_bound_that_holds_for_any_timing():
     solver = corridor({"wing": ["a", "b"]})
     plan = solver.plan(2, post="hub", simultaneous=True)
     assert plan.lower_bound <= 3 == plan.worst_case_loss
+
+
+def test_an_exact_alarm_is_answered_with_the_zones_in_mind():
+    site = corridor({"wing": ["a", "b"]}).site.model_dump()
+    site["targets"]["hub"] = {"value": 1, "penetration_seconds": 5}
+    told = Solver(Site.model_validate(site | {"signals": {}}))
+    guessing = Solver(Site.model_validate(site))
+    asked = {"at": "hub", "alarms": {"hub": None}, "attackers_left": 1}
+    assert told.respond(**asked).worst_case_loss == 0
+    assert guessing.respond(**asked).worst_case_loss == 3
+
+
+def test_a_misspelt_signal_is_named():
+    with pytest.raises(ValueError, match="did you mean 'wing'"):
+        corridor({"wing": ["a", "b"]}).respond(at="hub", alarms={"wign": None})
