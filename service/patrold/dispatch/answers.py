@@ -76,12 +76,13 @@ def _conceded_value(scene: Scene, answer: Answer) -> float:
 def _adopt(scene: Scene, pending: Pending, answer: Answer, tracks: list[Track]) -> None:
     state, crew, before = scene.state, pending.asked.question.crew, scene.state.guarantee
     changed = set()
-    for name, order, track in zip(crew, answer.orders, tracks, strict=True):
+    for name, fork, order, track in zip(crew, pending.forks, answer.orders, tracks, strict=True):
         guard = state.guards[name]
         goal = None if order.goal is None else scene.board.targets[order.goal]
         old = guard.track
         if not old or (old.walk, guard.task, guard.goal) != (track.walk, order.task, goal):
             changed.add(name)
+            guard.under_way = max(fork, track.seen) > 0
         if old is None or not guard.placed:
             suppose(scene, guard, track.walk[0])
             guard.placed = answer.settled or state.incident is not None

@@ -1,6 +1,5 @@
 """From the state to a question: the game as it will stand at the next turn boundary."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -49,11 +48,14 @@ def _fork(scene: Scene, guard: Guard) -> int:
     """Trims her track to the present, and gives the index at which a new walk would leave it.
 
     That is where she will be at the boundary. If she is there already, she need not wait for it.
+    With no attack or promise to keep time for, she need not finish a step that she has just begun.
     """
     if (track := guard.track) is None or not guard.placed:
         return 0
     fork = index_at(scene, guard, scene.boundary(scene.now))
     behind = track.seen if guard.reporting else track.index(scene.now)
+    if not scene.state.attacks and scene.promise() is None:
+        fork = min(fork, max(behind, track.nearest(scene.now)))
     if track.time(fork) < scene.now:
         track = track.retimed(fork, scene.now)
     retrack(scene, guard, track.cut(behind), behind)
@@ -66,7 +68,8 @@ def _question(scene: Scene, time: float, walks: list[Walk | None], *, standing: 
 
     def turns_left(suspect: Suspect) -> int:
         # Past its last boundary but not its deadline, it is caught only by standing on it.
-        return max(0, math.floor((suspect.expires - boundary + INSTANT) / turn))
+        seconds = suspect.expires - boundary + INSTANT
+        return int(seconds / turn) if seconds > 0 else 0
 
     def sweep(attack: Attack) -> Sweep:
         suspects = [(number(name), turns_left(s)) for name, s in attack.suspects.items()]

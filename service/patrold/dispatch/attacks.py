@@ -121,7 +121,7 @@ def _open_incident(scene: Scene) -> Incident:
 def _who_is_at(scene: Scene, target: str) -> str | None:
     for name, guard in scene.crew().items():
         if (track := guard.track) is not None:
-            index = 0 if guard.unhurried else track.index(scene.now)
+            index = track.seen if guard.unhurried else track.index(scene.now)
             gone = min(track.nearest(scene.now), track.index(scene.boundary(scene.now))) > index
             sure = not guard.reporting or track.walk[track.seen] == track.walk[index]
             if track.walk[index] == scene.place_of(target) and sure and not gone:
@@ -299,39 +299,38 @@ def _close(scene: Scene, time: float) -> None:
     reason = f"Incident {incident.number} is closed, with {figure(incident.loss)} lost."
     scene.announce("closed", reason, time, value=incident.loss)
     scene.state.incident, scene.state.guarantee = None, Guarantee()
+    for guard in scene.state.guards.values():
+        guard.at_ease = True
     scene.rethink(Need.AFRESH)
 
 
 def timers(scene: Scene) -> Iterator[Timer]:
     """What will happen to attacks, checks and the incident if nothing else does."""
     state = scene.state
-    wanted = [(target, check.after) for target, check in state.checks.items()]
-    live = [(s.deadline, a, target) for a in state.attacks for target, s in a.suspects.items()]
-    wanted += [(target, attack.heard) for _, attack, target in live]
-    if live:
-        time, attack, target = min(live, key=itemgetter(0))
+    if state.attacks:
+        time, attack, target = min(
+            [(s.deadline, a, target) for a in state.attacks for target, s in a.suspects.items()],
+            key=itemgetter(0),
+        )
         yield Timer(time, Timer.DEADLINE, partial(_expire, scene, attack, target, time))
-    for name, guard in scene.crew().items() if wanted else ():
-        for target, time in _visits_due(scene, guard, wanted):
-            arrive = partial(visit, scene, target, time, name, confirmed=guard.reporting)
-            yield Timer(time, Timer.VISIT, arrive)
-    if state.incident and not state.attacks:
+    elif state.incident:
         time = state.incident.quiet_since + scene.site.quiet_seconds
         yield Timer(time, Timer.CLOSE, partial(_close, scene, time))
+    for name, guard in scene.crew().items() if state.attacks or state.checks else ():
+        if due := _next_visit(scene, guard):
+            time, target = due
+            arrive = partial(visit, scene, target, time, name, confirmed=guard.reporting)
+            yield Timer(time, Timer.VISIT, arrive)
 
 
-def _visits_due(
-    scene: Scene, guard: Guard, wanted: list[tuple[str, float]]
-) -> Iterator[tuple[str, float]]:
+def _next_visit(scene: Scene, guard: Guard) -> tuple[float, str] | None:
     """With a position feed, only standing where she was last seen counts without a report."""
-    if (track := guard.track) is None:
-        return
+    if (track := guard.track) is None or (guard.reporting and track.seen < track.last):
+        return None
     if guard.reporting:
-        if track.seen < track.last:
-            return
         track = track.cut(track.last)
-    passed = set(track.walk)
-    for target, since in wanted:
-        place = scene.place_of(target)
-        if place in passed and (time := track.reaches(place, since)) is not None:
-            yield target, time
+    state, place_of, passed = scene.state, scene.place_of, set(track.walk)
+    wanted = [(t, a.heard) for a in state.attacks for t in a.suspects if place_of(t) in passed]
+    wanted += [(t, check.after) for t, check in state.checks.items() if place_of(t) in passed]
+    times = ((track.reaches(place_of(target), since), target) for target, since in wanted)
+    return min(((time, target) for time, target in times if time is not None), default=None)

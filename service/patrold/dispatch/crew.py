@@ -38,7 +38,7 @@ def index_at(scene: Scene, guard: Guard, time: float) -> int:
     if not guard.reporting:
         return index
     if guard.unhurried:
-        return 0
+        return track.seen
     live = {scene.place_of(target) for attack in scene.state.attacks for target in attack.suspects}
     stop = next((i for i in range(track.seen + 1, index) if track.walk[i] in live), index)
     return max(track.seen, stop)
@@ -47,7 +47,7 @@ def index_at(scene: Scene, guard: Guard, time: float) -> int:
 def retrack(scene: Scene, guard: Guard, track: Track, behind: int | None = None) -> None:
     """Gives her a new track. The old one's stays at nodes, up to `behind`, join her trail."""
     old, guard.track = guard.track, track
-    if old is None or not guard.placed:
+    if old is None or not guard.placed or not scene.site.sensors:  # only they need a trail
         return
     if behind is None:
         behind = old.seen if guard.reporting else old.index(scene.now)
@@ -169,6 +169,7 @@ def _follow(scene: Scene, name: str, guard: Guard, track: Track, index: int) -> 
         for step, target in passed if guard.on_duty else ():
             attacks.visit(scene, target, track.time(step), name, confirmed=direct)
     if index != track.seen:
+        guard.under_way = True
         scene.touch()
     track = replace(track, seen=index)
     late = lag > leeway(scene) or (lag > 1 and _misses_a_deadline(scene, track))

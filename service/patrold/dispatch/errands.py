@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from patrold.dispatch.questions import Order, Question, Task
-from patrold.dispatch.tactics import Tactics, places_of
+from patrold.dispatch.tactics import Goals, Tactics, places_of
 from patrolgame import Board, Bounds, Budget, Decision, Errands, Walk
 
 _MOST_TRIED = 8
@@ -35,6 +35,7 @@ class Errander:
     ) -> None:
         self._board, self._tactics, self._question = board, tactics, question
         self._base, self._budget, self._places = base, budget, places_of(question)
+        self._moving: Task = "hold" if question.live else "post"
         self._answering = self._who_is_answering()
         self._free = [guard for guard in range(len(self._places)) if guard not in self._answering]
 
@@ -46,8 +47,8 @@ class Errander:
         )
         return Orders(orders, Bounds(self._base.lower_bound, self._base.worst_case_loss))
 
-    def in_incident(self, fixed: Sequence[int | None]) -> Orders:
-        """Conceded alarms first, then checks, then a better post, and otherwise to hold."""
+    def in_incident(self, fixed: Goals, home: Goals = ()) -> Orders:
+        """Conceded alarms first, then checks, then `home` or a better post, or else to hold."""
         question, base = self._question, self._base
         if not self._free:
             return self.as_decided()
@@ -63,7 +64,7 @@ class Errander:
         still = all(len(walk) == 1 for walk in base.walks)
         if question.attackers_left and still and not (self._answering or self._budget.exhausted):
             for limit in limits:
-                if orders := self._better_post(fixed, limit):
+                if orders := self._go_to(home, limit) or self._better_post(fixed, limit):
                     return orders
         return self.as_decided()
 
@@ -131,21 +132,23 @@ class Errander:
         done = {guard: job for guard, job in jobs.items() if found.walks[guard][-1] == job.place}
         return self._orders(found, done) if done else None
 
-    def _better_post(self, fixed: Sequence[int | None], limit: float) -> Orders | None:
+    def _go_to(self, posts: Goals, limit: float) -> Orders | None:
+        jobs = {
+            guard: _Job(self._moving, post)
+            for guard, post in enumerate(posts)
+            if post is not None and post != self._places[guard]
+        }
+        return self._send(jobs, limit) if jobs else None
+
+    def _better_post(self, fixed: Goals, limit: float) -> Orders | None:
         """One whose post is fixed goes nowhere else to wait."""
-        task: Task = "hold" if self._question.live else "post"
         if any(post is not None for post in fixed):
-            jobs = {
-                guard: _Job(task, post)
-                for guard, post in enumerate(fixed)
-                if post is not None and post != self._places[guard]
-            }
-            return self._send(jobs, limit) if jobs else None
+            return self._go_to(fixed, limit)
         found = self._tactics.improve(self._question, self._base, limit, self._budget)
         if found is None:
             return None
-        moving = {g: _Job(task, walk[-1]) for g, walk in enumerate(found.walks) if len(walk) > 1}
-        return self._orders(found, moving)
+        ends = {guard: walk[-1] for guard, walk in enumerate(found.walks) if len(walk) > 1}
+        return self._orders(found, {guard: _Job(self._moving, end) for guard, end in ends.items()})
 
     def _orders(self, found: Errands, jobs: _Jobs) -> Orders:
         decided = self.as_decided()

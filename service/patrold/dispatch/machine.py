@@ -244,7 +244,8 @@ class Dispatcher:
         for name, guard in scene.state.guards.items():
             if guard.reissue and name not in counted:
                 directives.issue(scene, name)
-        self._timer = self._next_timer()
+        if not counted or any(guard.track and guard.track.last for guard in counted.values()):
+            self._timer = self._next_timer()  # asking may have retimed a walk
         return asked
 
     def _alarm(self, alarm: Alarm) -> None:

@@ -82,7 +82,7 @@ def _guard(scene: Scene, guard: Guard, at: float, wall: _Wall) -> PatrollerView:
     start = at
     if track := guard.track:
         index = track.seen if guard.reporting else track.index(at)
-        route = scene.board.route(track.walk[index:])
+        route = scene.route(track.walk[index:])
         start = at if guard.unhurried else track.time(index)
     return PatrollerView(
         on_duty=guard.on_duty,

@@ -6,7 +6,7 @@ from dataclasses import replace
 from random import Random, SystemRandom
 
 from patrold.dispatch.asking import next_alarms
-from patrold.dispatch.concessions import explain
+from patrold.dispatch.concessions import Explainer
 from patrold.dispatch.effort import Effort
 from patrold.dispatch.errands import Errander, Orders
 from patrold.dispatch.fallback import covering
@@ -85,8 +85,12 @@ class Planner:
         return drawn
 
     def _solve(self, question: Question, effort: Effort) -> Lottery:
-        if not question.incident:
-            return ((1.0, self._at_rest(question, effort)),)
+        site = self.solver.site
+        all_false = question.attackers_left == site.attackers  # every alarm has been dismissed
+        # Against one attacker on a site with zones, there is then no sure promise to keep.
+        if not question.incident or (all_false and site.signals and site.attackers == 1):
+            return ((1.0, self._at_rest(replace(question, incident=False), effort)),)
+        home = self._posts(question, effort).posts if all_false else ()
         if None in question.places:
             posts = self._posts(question, effort)
             alone = all(place is None for place in question.places)
@@ -98,7 +102,7 @@ class Planner:
             if choices.expectation:  # an errand's sure figure could not be set against it
                 orders = errander.as_decided()
             else:
-                orders = errander.in_incident(self._fixed(question))
+                orders = errander.in_incident(self._fixed(question), home)
             answer = self._answer(question, decision, orders, effort, choices.expectation)
             lottery.append((odds, answer))
         return tuple(lottery)
@@ -116,7 +120,7 @@ class Planner:
         goals = posts.posts if known or posts.settled else ()
         errander = Errander(self.solver.board, tactics, question, decision, effort.budget)
         orders = errander.at_rest(goals)
-        expected = choices.expectation and orders.loss.upper == decision.worst_case_loss
+        expected = choices.expectation and all(len(order.walk) == 1 for order in orders.orders)
         answer = self._answer(question, decision, orders, effort, expected)
         return answer.model_copy(update={"posts": posts.posts, "shares": posts.shares})
 
@@ -172,11 +176,11 @@ class Planner:
         expected: bool = False,
     ) -> Answer:
         budget = effort.budget if effort else None
-        concedes = explain(self.solver, question, decision, orders.orders, budget)
+        explainer = Explainer(self.solver, question, decision, orders.orders, budget)
         return Answer(
             orders=orders.orders,
             protects=decision.protects,
-            concedes=concedes,
+            concedes=explainer.concessions() if decision.concedes else (),
             worst_case_loss=_stated(orders.loss.upper),
             lower_bound=_stated(orders.loss.lower),
             exact=decision.exact and orders.loss.exact and math.isfinite(orders.loss.upper),

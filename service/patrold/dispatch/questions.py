@@ -74,6 +74,7 @@ class Asked(NamedTuple):
 
 
 Task = Literal["protect", "chase", "check", "post", "hold"]
+Why = Literal["unreachable", "late", "busy", "decoy", "draw", "policy", "nobody"]
 
 
 class Order(_Plain):
@@ -89,7 +90,7 @@ class Concession(_Plain):
     """A live target that is given up, and why."""
 
     target: int
-    why: Literal["unreachable", "late", "busy", "decoy", "draw", "policy", "nobody"]
+    why: Why
     turns: int | None = None
     """How far away it is."""
     exposes: int | None = None

@@ -47,7 +47,8 @@ def _order(
     end, goal = _name(scene, track.walk[-1]), guard.goal
     journey = f"{_way(scene, track, track.last)}: {_seconds(track.last * scene.turn)}"
     if guard.task == "protect":
-        return _protect(scene, name, track, suspects) or f"Go to {end}{journey}."
+        too_late = f"Sweep on to {end}{journey}. You are not expected to be in time."
+        return _protect(scene, name, track, suspects) or too_late
     if guard.task == "chase":
         return f"Head for {goal}{journey}. You are not expected to be in time."
     if guard.task == "check":

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from enum import IntEnum
+from functools import lru_cache
 from typing import Any
 
 from patrold.dispatch.messages import Message, Notice, instant
@@ -12,6 +13,8 @@ from patrold.dispatch.questions import game_of
 from patrold.dispatch.state import Guard, State
 from patrold.dispatch.track import INSTANT
 from patrolgame import Board, Site
+
+_ROUTES_KEPT = 512
 
 
 class Need(IntEnum):
@@ -40,6 +43,8 @@ class Caused:
 
 def total(*values: float) -> float:
     """A sum of values as they were typed, so that 0.1 and 0.2 make 0.3."""
+    if all(value % 1 == 0 for value in values):
+        return math.fsum(values)
     return float(sum(Decimal(repr(value)) for value in values))
 
 
@@ -55,11 +60,12 @@ class Scene:
         self.caused = Caused()
         self.grace = max(0.25, min(self.turn / 2, 2.0))
         """How long after she has set out a route may still be changed as if she had not."""
-        self._places = dict(zip(self.board.targets, self.board.target_places, strict=True))
-
-    def place_of(self, target: str) -> int:
+        self.route = lru_cache(_ROUTES_KEPT)(self.board.route)
+        """The stops of a walk. The same few walks come up again and again."""
+        self.place_of = dict(
+            zip(self.board.targets, self.board.target_places, strict=True)
+        ).__getitem__
         """Where a target stands."""
-        return self._places[target]
 
     def value_of(self, target: str) -> float:
         """What a target is worth."""

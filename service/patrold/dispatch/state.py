@@ -103,7 +103,9 @@ class Guard:
     busy: bool = False
     """She will need new orders at the end of her walk."""
     at_ease: bool = True
-    """Her orders were given between incidents."""
+    """Her orders were given between incidents, or theirs has closed."""
+    under_way: bool = False
+    """She has been seen, or reckoned, to have set out on her walk."""
     reissue: bool = False
     """She needs a new directive, even if her orders come out the same."""
     directive: Directive | None = None
@@ -118,7 +120,7 @@ class Guard:
     @property
     def unhurried(self) -> bool:
         """Whether she may well not have set out: nothing is urgent, and no report says so."""
-        return self.at_ease and self.reporting and self.track is not None and self.track.seen == 0
+        return self.at_ease and self.reporting and not self.under_way
 
 
 @dataclass(slots=True)

@@ -192,7 +192,7 @@ class Zoned:
         over = not any(left >= 0 for sweep in sweeps for _, left in sweep.suspects)
         return self._zones.sweep(
             situation,
-            self._alarms(question),
+            _alarms(question),
             standing=question.walks or None,
             sure=drawn or over or question.promise is not None,
             budget=budget,
@@ -206,7 +206,7 @@ class Zoned:
         for guard, goal in enumerate(goals):
             if goal is not None and (way := self._way(question, guard, goal, limit, budget)):
                 tried = (*walks[:guard], way, *walks[guard + 1 :])
-                loss = self._zones.exposure(situation, tried, self._alarms(question), budget=budget)
+                loss = self._zones.exposure(situation, tried, _alarms(question), budget=budget)
                 if limit is None or loss <= limit:
                     walks, found = tried, Errands(tried, Bounds(min(base.lower_bound, loss), loss))
         return found
@@ -233,18 +233,6 @@ class Zoned:
             return errand.walk if errand else None
         return self._board.shortest_walk(places_of(question)[guard], goal)
 
-    def _alarms(self, question: Question) -> list[ZoneAlarm]:
-        """A new alarm gets back the suspects that were cleared at once by her standing there."""
-        alarms = []
-        for sweep in question.sweeps:
-            new = self._zones.raised(sweep.signal, frozenset(question.lost))
-            away = {
-                s for s in new.suspects if self._board.target_places[s[0]] not in question.places
-            }
-            is_new = away == set(sweep.suspects) and not (sweep.missed or question.promise)
-            alarms.append(new if is_new else ZoneAlarm(sweep.signal, sweep.suspects, sweep.missed))
-        return alarms
-
     def _carry_on(self, question: Question, budget: Budget) -> Decision:
         """A route is drawn once. Late or astray, she keeps to its order, in time where she can."""
         board, (start,), (sweep,) = self._board, places_of(question), question.sweeps
@@ -257,6 +245,11 @@ class Zoned:
         walk = walk_through(board, start, [*order, *(t for t, _ in live if t not in order)])
         protects = tuple(arrivals(board, walk, live))
         concedes = tuple(target for target, _ in live if target not in protects)
-        alarms = [ZoneAlarm(sweep.signal, sweep.suspects, sweep.missed)]
-        loss = self._zones.exposure(situation_of(question), (walk,), alarms, budget=budget)
+        loss = self._zones.exposure(
+            situation_of(question), (walk,), _alarms(question), budget=budget
+        )
         return Decision((walk,), protects, concedes, loss, loss, 0, not loss)
+
+
+def _alarms(question: Question) -> list[ZoneAlarm]:
+    return [ZoneAlarm(sweep.signal, sweep.suspects, sweep.missed) for sweep in question.sweeps]

@@ -7,7 +7,7 @@ from typing import ClassVar
 from patrold.dispatch.track import INSTANT
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Timer:
     """`fire` is to be called at `time`. Of those due together, the lowest `rank` goes first."""
 
@@ -24,6 +24,8 @@ class Timer:
 def first(timers: Iterable[Timer]) -> Timer | None:
     """The next to fire."""
     listed = list(timers)
-    soonest = min((timer.time for timer in listed), default=0)
+    if len(listed) < 2:
+        return listed[0] if listed else None
+    soonest = min(timer.time for timer in listed)
     together = (timer for timer in listed if timer.time <= soonest + INSTANT)
-    return min(together, key=lambda timer: timer.rank, default=None)
+    return min(together, key=lambda timer: timer.rank)
