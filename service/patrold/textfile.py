@@ -35,7 +35,7 @@ class UnknownEncoding(BadInput):
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
-    """A file's content, unpacked if it is gzip or bzip2. Refuses more than `limit` bytes either way."""
+    """A file's content, unpacked if it is gzip or bzip2. Either form is held to `limit` bytes."""
     too_big = f"the limit of {limit // 10**6} MB"
     with _open(path) as file:
         if path.stat().st_size > limit or len(data := file.read(limit + 1)) > limit:
@@ -224,7 +224,7 @@ class NoHeader(BadInput):
 
 
 def _trim(cell: str) -> str:
-    cell = cell.strip().strip("\ufeff\u200b")
+    cell = unicodedata.normalize("NFC", cell).strip().strip("\ufeff\u200b")
     as_text = cell.startswith('="') and cell.endswith('"')  # how spreadsheets keep leading zeros
     return cell[2:-1] if as_text else cell
 

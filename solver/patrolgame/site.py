@@ -17,6 +17,7 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
+    WithJsonSchema,
     model_validator,
 )
 from pydantic_core import InitErrorDetails, PydanticCustomError
@@ -78,8 +79,11 @@ def _lists_share_the_odds_left(signals: object) -> object:
     return {s: {t: share(t) for t in lists[s]} if s in lists else z for s, z in signals.items()}
 
 
-NodeId = Annotated[str, Field(min_length=1)]
-Name = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_fit_for_a_topic)]
+_TEXT_OR_NUMBER = WithJsonSchema({"type": ["string", "number"], "minLength": 1}, "validation")
+NodeId = Annotated[str, Field(min_length=1), _TEXT_OR_NUMBER]
+Name = Annotated[
+    str, Field(min_length=1, max_length=200), AfterValidator(_fit_for_a_topic), _TEXT_OR_NUMBER
+]
 # Bounds go before the validator, or else pydantic leaves them out of the JSON Schema.
 _NUMERIC = BeforeValidator(_not_a_boolean)
 Coordinate = Annotated[float, Field(ge=-1e12, le=1e12), _NUMERIC]
@@ -108,7 +112,7 @@ class Node(Section):
     y: Coordinate | None = None
     lat: Annotated[float, Field(ge=-90, le=90), _NUMERIC] | None = None
     lon: Annotated[float, Field(ge=-180, le=180), _NUMERIC] | None = None
-    level: str | None = None
+    level: Annotated[str, _TEXT_OR_NUMBER] | None = None
     label: str | None = None
 
     @model_validator(mode="after")

@@ -16,9 +16,14 @@ COMMANDS = {
     "demo": "demo:demo",
     "serve": "serve:serve",
     "check": "check:check",
+    "plan": "plan:plan",
+    "respond": "respond:respond",
     "import": "import_:import_map",
     "export": "export:export",
     "listen": "listen:listen",
+    "robustness": "robustness:robustness",
+    "simulate": "simulate:simulate",
+    "schema": "schema:schema",
 }
 
 

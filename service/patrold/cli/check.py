@@ -1,9 +1,10 @@
 """`patrold check`: validate a site file, and warn of what looks wrong."""
 
 from patrold.cli.common import JsonOption, SiteArgument, say, say_json
+from patrold.cli.telling import describe_timing
 from patrold.sitefile import load_site
-from patrold.wording import count, figure
-from patrolgame import Board, Timing
+from patrold.wording import count
+from patrolgame import Board
 
 
 def check(site: SiteArgument, as_json: JsonOption = False) -> None:
@@ -36,12 +37,3 @@ def check(site: SiteArgument, as_json: JsonOption = False) -> None:
         say(f"warning: {finding.message}")
     if not findings:
         say("Nothing looks wrong.")
-
-
-def describe_timing(timing: Timing) -> str:
-    """The turn in force, and what rounding to it costs."""
-    return (
-        f"A turn is {figure(timing.turn_seconds)} s{' (chosen)' if timing.automatic else ''} and "
-        f"the margin {figure(timing.margin_seconds)} s. That makes {count(timing.places, 'place')}"
-        f", and stretches travel times by {timing.stretch - 1:.0%}."
-    )

@@ -45,7 +45,7 @@ def import_map(
     force: ForceOption = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Write a site file with a map's nodes and edges, ready for targets.
+    """Turn a map into a site file, ready for targets.
 
     Reads GraphML, OpenStreetMap XML, GeoJSON lines, Nav2 route graphs, Open-RMF buildings,
     patrolling_sim graphs and a CSV of edges, and tells them apart by content.

@@ -34,7 +34,8 @@ def number_or_text(word: str) -> int | float | str:
 
 def spell(field: Field) -> str:
     """A field as messages show it: `edges[2].seconds`."""
-    return "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in field).lstrip(".")
+    keys = (f"[{key}]" if isinstance(key, int) else f".{key}" for key in field)
+    return "".join(keys).removeprefix(".").replace("\n", "\\n")
 
 
 def refuse(source: Path, line: int, field: Field, fault: str) -> NoReturn:

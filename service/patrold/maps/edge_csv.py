@@ -1,6 +1,8 @@
 """A spreadsheet of edges: from, to, a time or a length, and perhaps a direction or coordinates."""
 
 import io
+import unicodedata
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -81,6 +83,7 @@ class _Sheet:
         self.measured = ["length"] if network.streets and "length" in columns else columns
 
     def read(self) -> None:
+        self._unify_spellings()
         ways = []
         for row in self.rows:
             self.network.reading = str(row.line)
@@ -95,6 +98,19 @@ class _Sheet:
             one_way = (end, start) in listed if sense is None else sense != 0
             start, end = (end, start) if sense == -1 else (start, end)
             self.network.join(start, end, metres=metres, seconds=seconds, one_way=one_way)
+
+    def _unify_spellings(self) -> None:
+        """`Gate` and `gate` are one node, spelt the commoner way. `A` and `a` may well be two."""
+        uses = Counter(row.cells[end] for row in self.rows for end in ("from", "to"))
+        commonest: dict[str, str] = {}
+        spelling = {}
+        for name, _ in uses.most_common():
+            key = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
+            spelling[name] = commonest.setdefault(key if len(key) > 2 else name, name)
+            if spelling[name] != name:
+                self.network.notes.append(f"Took {name!r} to be the node {spelling[name]!r}.")
+        for row in self.rows:
+            row.cells.update({end: spelling[row.cells[end]] for end in ("from", "to")})
 
     def _amounts(self, row: Row) -> tuple[float | None, float | None]:
         for column in self.measured:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
+from patrold.textfile import fold
 from patrold.wording import count, figure, listing
 from patrolgame import Board, Site
 
@@ -157,13 +158,9 @@ def _misspelt(site: Site) -> list[Finding]:
     return list(found.values())
 
 
-def _letters(name: str) -> str:
-    return re.sub(r"[\s_-]", "", name.casefold())
-
-
 def _slips(name: str) -> set[str]:
     """The name's letters, whole and less any one. Names that are one slip apart share one."""
-    letters = _letters(name)
+    letters = fold(name)
     drops = range(len(letters)) if 4 <= len(letters) <= 40 else ()
     return {letters, *(letters[:at] + letters[at + 1 :] for at in drops if letters[at].isalpha())}
 
@@ -173,11 +170,11 @@ def _one_slip_apart(a: str, b: str) -> bool:
     series = r"(?<![^\W\d_])[^\W\d_]{1,2}(?![^\W\d_])|(?<=[a-z])[A-Z]$"
     if re.findall(r"-?\d+", a) != re.findall(r"-?\d+", b):
         return False
-    if _letters(a) == _letters(b):
+    if fold(a) == fold(b):
         return len(a) > 1
     if re.sub(series, "", a).strip("_- ") == re.sub(series, "", b).strip("_- "):
         return False
-    a, b = _letters(a), _letters(b)
+    a, b = fold(a), fold(b)
     changed = sum(x != y for x, y in zip(a, b, strict=False))
     return len(a) != len(b) or sorted(a) == sorted(b) or (changed == 1 and a[0] == b[0])
 

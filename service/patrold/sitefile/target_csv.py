@@ -49,6 +49,8 @@ def read_targets(
     lines: dict[str, int] = {}
     for line, cells in rows:
         name = cells[naming]
+        if not name:
+            raise BadInput(f"{path}:{line}: {table.headings[naming]}: it is empty")
         if name in targets:
             raise BadInput(
                 f"{path}:{line}: duplicate target {name!r}, first given on line {lines[name]}"

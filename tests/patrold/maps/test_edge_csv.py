@@ -23,6 +23,8 @@ CLEAN = "from,to,metres,one_way\ngate,café,12.5,\ncafé,010,1250,yes\n"
         'café,,"a,\nb",12.5,x,gate\n010,,,"1,250",,café',
         'Source,Target,Type,Length\ngate,café,Undirected,12.5 m\ncafé,="010",Directed,1.25km\n',
         "start_id|end_id|length_km|direction\ngate|café|0.0125|both\n010|café|1.25|backward\n",
+        CLEAN.replace("\ncafé", "\nCAFÉ"),
+        CLEAN.replace("é", "e\u0301"),
         CLEAN + "Total,,1262.5,\n",
     ],
 )
