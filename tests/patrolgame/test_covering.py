@@ -8,6 +8,10 @@ from patrolgame.covering import best_cover, walk_through
 from patrolgame.zones.routes import all_routes
 from support.walks import catchable, caught_by, is_legal, small_site
 
+compiled_only = pytest.mark.skipif(
+    _cover.__file__.endswith(".py"), reason="too slow when interpreted"
+)
+
 
 def random_alarms(seed):
     rng = random.Random(seed)
@@ -69,6 +73,7 @@ def test_threads_share_a_board():
     assert covers == {best_cover(board, start, live)}
 
 
+@compiled_only
 def test_more_than_64_alarms_are_solved_exactly():
     board = corridor(70, hold=72)
     cover = best_cover(board, 5, list(enumerate(board.holds)))
@@ -113,7 +118,7 @@ def scattered(seed, targets):
     return Board(Site(turn_seconds=1, edges=edges, targets=attacked))
 
 
-@pytest.mark.skipif(_cover.__file__.endswith(".py"), reason="too slow when interpreted")
+@compiled_only
 def test_long_proofs_agree_with_the_dynamic_programme():
     for seed in range(25):
         board = scattered(seed, 17)

@@ -85,15 +85,21 @@ def choose(
 
 def waiting(
     bound: Bound, places: Places, attackers: int, budget: Budget, too_much: int | None = None
-) -> int:
-    """The bound for patrollers at `places` with no alarm live. It may stop above `too_much`."""
-    worst = 0
+) -> tuple[int, dict[Alarm, Choice]]:
+    """The bound for patrollers at `places` with no alarm live. It may stop above `too_much`.
+
+    With it come the answers that it counts on. Any sweep will do for the other signals.
+    """
+    worst, answers = 0, dict[Alarm, Choice]()
     ignoring = [(bound.plain([signal], (), attackers - 1), signal) for signal in bound.signals]
     for if_ignored, signal in sorted(ignoring, key=lambda pair: -pair[0]):
         if if_ignored <= worst:
             break
         if too_much is not None and worst > too_much:
-            return if_ignored
-        answer = choose(bound, places, [signal], attackers - 1, budget, enough=worst)
-        worst = max(worst, answer.overall)
-    return worst
+            return if_ignored, answers
+        unseen = [target for target, _ in signal] if len(signal) > 1 else []
+        answers[signal] = choose(
+            bound, places, [signal], attackers - 1, budget, unseen=unseen, enough=worst
+        )
+        worst = max(worst, answers[signal].overall)
+    return worst, answers

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from threading import Lock
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from patrolgame.budget import Budget
 from patrolgame.situation import Bounds, Decision, Posts, Situation, Walk
 from patrolgame.zones.alarms import Sweeps, ZoneAlarm
 from patrolgame.zones.bound import Alarm, Bound, Walks
-from patrolgame.zones.choice import choose, waiting
+from patrolgame.zones.choice import Choice, choose, waiting
 from patrolgame.zones.effort import at_most
 from patrolgame.zones.mixture import CLOSE, Mixture, Zone, best_mixture
 from patrolgame.zones.posts import PostSearch, ranked_nodes
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from patrolgame.solver import Solver
 
 _Lost = frozenset[int]
+_Key = TypeVar("_Key")
+_Value = TypeVar("_Value")
 
 _MOST_KEPT = 32
 _POSTS_COMPARED = 12
@@ -41,6 +43,7 @@ class Zones:
             for signal, zone in board.site.signals.items()
         }
         self._mixtures: dict[tuple[Places, _Lost], Mixture] = {}
+        self._planned: dict[tuple[Places, _Lost, int], tuple[int, dict[Alarm, Choice]]] = {}
         self._lock = Lock()
 
     def raised(self, signal: str, lost: _Lost = frozenset()) -> ZoneAlarm:
@@ -81,6 +84,10 @@ class Zones:
             unseen={target for alarm in alarms for target, _ in alarm.suspects},
             offered=offered + advice,
         )
+        _, planned = self._planned.get((places, situation.lost, left + 1), (0, {}))
+        for signal, answer in planned.items() if len(threats) == 1 else ():
+            if answer.overall < choice.overall and self._is_new(threats[0], signal, places):
+                choice = answer  # there was no time to find it again
         lower = self._lower(bound, situation, threats, choice.walks, budget)
         figures = map(self._board.value_of, (choice.overall, choice.on_route, lower))
         return Sweeps(((1.0, self._decision(choice.walks, situation, alarms, *figures)),), False)
@@ -112,7 +119,7 @@ class Zones:
         mixture = self._mixture(places, lost, budget)
         if left == 1 and not sure:
             return _bounds(mixture.lower, mixture.upper)
-        upper = self._board.value_of(waiting(self._bound(lost), places, left, budget))
+        upper = self._board.value_of(self._waiting(places, lost, left, budget))
         with at_most(budget, _ADVICE_STEPS) as part:
             informed = self._solver.value(situation, budget=part)
         return Bounds(min(upper, max(_tidy(mixture.lower), informed.lower)), upper)
@@ -161,13 +168,13 @@ class Zones:
             yield Posts(places, _bounds(lower, mixture.upper))
             return
 
-        bound, best = self._bound(lost), sum(board.units) + 1
+        best = sum(board.units) + 1
         rivals = [places, informed.places]
         if free:
             ranked = ranked_nodes(board, self._in_play(lost), budget)
             rivals += [_moved(places, free[0], node) for _, node in ranked[:_POSTS_COMPARED]]
         for rival in dict.fromkeys(rivals):
-            if (loss := waiting(bound, rival, attackers, budget, best - 1)) < best:
+            if (loss := self._waiting(rival, lost, attackers, budget, best - 1)) < best:
                 best, upper = loss, board.value_of(loss)
                 yield Posts(rival, Bounds(min(lower, upper), upper))
             if budget.exhausted or board.value_of(best) <= lower:
@@ -198,8 +205,7 @@ class Zones:
     def _draw(self, situation: Situation, alarm: ZoneAlarm, budget: Budget) -> Sweeps:
         board, places, lost = self._board, situation.places, situation.lost
         left = dict.fromkeys(_threats(situation, [alarm])[0], 1.0)
-        differing = left.keys() ^ set(self.raised(alarm.signal, lost).suspects)
-        if all(due >= 0 and board.target_places[t] in places for t, due in differing):  # it is new
+        if self._is_new(tuple(left), self.raised(alarm.signal, lost).suspects, places):
             mixture = self._mixture(places, lost, budget)
             options = mixture.odds[list(self._odds).index(alarm.signal)]
         else:
@@ -219,6 +225,23 @@ class Zones:
             decisions.append((odds, replace(decision, exact=decision.exact and mixture.settled)))
         return Sweeps(tuple(decisions), True)
 
+    def _is_new(self, alarm: Alarm, signal: Alarm, places: Places) -> bool:
+        """Whether an alarm is just as a signal raises it, but for suspects cleared at once."""
+        place_of = self._board.target_places
+        return all(left >= 0 and place_of[t] in places for t, left in set(alarm) ^ set(signal))
+
+    def _waiting(
+        self, places: Places, lost: _Lost, left: int, budget: Budget, too_much: int | None = None
+    ) -> int:
+        """The sure bound at `places`. Its answers are kept, so that haste does not break it."""
+        found = waiting(self._bound(lost), places, left, budget, too_much)
+        with self._lock:
+            known = self._planned.get((places, lost, left), found)
+            best = found if found[0] <= known[0] else known
+            if too_much is None or best[0] <= too_much:
+                _remember(self._planned, (places, lost, left), best)
+        return best[0]
+
     def _mixture(self, places: Places, lost: _Lost, budget: Budget) -> Mixture:
         known = self._mixtures.get((places, lost))
         if known is not None and known.settled:
@@ -228,11 +251,9 @@ class Zones:
     def _keep(self, places: Places, lost: _Lost, found: Mixture) -> Mixture:
         """Remembers the better of two solutions, so that an answer in haste keeps to the plan."""
         with self._lock:
-            known = self._mixtures.pop((places, lost), found)
+            known = self._mixtures.get((places, lost), found)
             best = found if found.settled or found.upper <= known.upper else known
-            self._mixtures[places, lost] = best
-            if len(self._mixtures) > _MOST_KEPT:
-                del self._mixtures[next(iter(self._mixtures))]
+            _remember(self._mixtures, (places, lost), best)
         return best
 
     def _in_play(self, lost: _Lost) -> list[int]:
@@ -302,6 +323,13 @@ class Zones:
             lower_bound=min(lower, overall),
             exact=lower >= overall,
         )
+
+
+def _remember(kept: dict[_Key, _Value], key: _Key, value: _Value) -> None:
+    kept.pop(key, None)
+    kept[key] = value
+    if len(kept) > _MOST_KEPT:
+        del kept[next(iter(kept))]
 
 
 def _without(alarm: ZoneAlarm, lost: _Lost) -> ZoneAlarm:

@@ -39,7 +39,7 @@ def most_taken(solver, places, attackers, promise, steps=None):
     def answer(known):
         here = tuple(walk[0] for walk in known.walks)
         situation = Situation(here, known.live, known.lost, known.left)
-        budget = Budget(steps=steps if known.left < attackers - 1 else None)
+        budget = Budget(steps=steps)
         sweeps = zones.sweep(
             situation, known.alarms, standing=known.walks, sure=True, budget=budget
         )
@@ -106,7 +106,7 @@ def test_no_attacker_beats_the_plan_or_a_later_figure(guards, attackers, sites):
         assert posts.loss.lower <= taken <= posts.loss.upper, seed
 
 
-def test_the_promise_is_kept_with_no_time_to_think_after_the_first_alarm():
+def test_the_promise_is_kept_with_no_time_to_think():
     for seed in range(25):
         solver = random_solver(seed, guards=1)
         promise = solver.zones.value(Situation((0,), attackers_left=2)).upper
