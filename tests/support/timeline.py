@@ -6,6 +6,8 @@ from patrold.dispatch.messages import Directive, Reply
 from patrold.dispatch.virtual import VirtualSite
 from patrold.sitefile import SiteFile
 
+AT_THE_GATE = {"guard": {"post": "gate"}}
+
 
 def site(ways, targets, **rest):
     """`ways` reads like "a 2 b 3 c, b 1 d", in seconds. `targets` has (value, penetration)."""

@@ -1,5 +1,6 @@
 """Taking an answer: whether it still applies, and what it does to the promise."""
 
+import math
 from collections.abc import Iterable, Iterator
 from functools import partial
 
@@ -10,7 +11,7 @@ from patrold.dispatch.questions import Answer, Concession, Order
 from patrold.dispatch.scene import Need, Scene, total
 from patrold.dispatch.state import Guarantee, Guard, Pending
 from patrold.dispatch.timers import Timer
-from patrold.dispatch.track import Track
+from patrold.dispatch.track import INSTANT, Track
 from patrold.wording import figure
 
 
@@ -26,16 +27,17 @@ def take(scene: Scene, number: int, answer: Answer) -> None:
         _join(scene, guard, fork, order, pending)
         for guard, fork, order in zip(guards, pending.forks, answer.orders, strict=True)
     ]
-    if pending.outdated or None in tracks:
+    joined = [track for track in tracks if track]
+    if pending.outdated or len(joined) < len(tracks):
         scene.caused.repeated = not pending.answered
         scene.rethink(Need.BETTER)
-    elif pending.answered and not _is_no_worse(scene, answer):
+    elif pending.answered and not _is_no_worse(scene, answer, joined):
         if answer.settled and question.promise != scene.promise():
             scene.rethink(Need.BETTER)  # it spent room that the quick answer has since given up
         elif answer.settled:
             state.pending = None
     else:
-        _adopt(scene, pending, answer, [track for track in tracks if track])
+        _adopt(scene, pending, answer, joined)
 
 
 def _join(scene: Scene, guard: Guard, fork: int, order: Order, pending: Pending) -> Track | None:
@@ -57,16 +59,29 @@ def _join(scene: Scene, guard: Guard, fork: int, order: Order, pending: Pending)
     return None
 
 
-def _is_no_worse(scene: Scene, answer: Answer) -> bool:
+def _is_no_worse(scene: Scene, answer: Answer, tracks: list[Track]) -> bool:
+    """By the guarantee, then the value conceded, then the time at which the alarms are reached."""
     state = scene.state
     if state.incident is None:
         return True
     standing = state.guarantee.upper if state.guarantee.proven is None else state.guarantee.proven
+    if answer.expected:  # to prefer one draw to another for what it concedes would bias the odds
+        return (answer.worst_case_loss or 0) < (standing or 0) or not state.attacks
     conceded = {t for a in state.attacks for t, suspect in a.suspects.items() if suspect.conceded}
-    return (answer.worst_case_loss or 0, _conceded_value(scene, answer)) <= (
-        standing or 0,
-        total(*map(scene.value_of, conceded)),
-    )
+    new = (answer.worst_case_loss or 0, _conceded_value(scene, answer))
+    old = (standing or 0, total(*map(scene.value_of, conceded)))
+    if new != old or answer.exact:
+        return new <= old
+    before = [guard.track for guard in scene.crew().values() if guard.track]
+    return _all_reached(scene, answer, tracks) <= _all_reached(scene, answer, before) + INSTANT
+
+
+def _all_reached(scene: Scene, answer: Answer, tracks: list[Track]) -> float:
+    def reached(target: int) -> float:
+        times = (track.reaches(scene.board.target_places[target], scene.now) for track in tracks)
+        return min((time for time in times if time is not None), default=math.inf)
+
+    return max(map(reached, answer.protects), default=0)
 
 
 def _conceded_value(scene: Scene, answer: Answer) -> float:
@@ -140,7 +155,7 @@ def _assign(scene: Scene, concedes: Iterable[Concession]) -> set[str]:
                     for name, track in tracks.items()
                     if (time := track.reaches(scene.place_of(target), attack.heard)) is not None
                 ),
-                default=(float("inf"), None),
+                default=(math.inf, None),
             )
             if target not in conceded:
                 suspect.conceded = None

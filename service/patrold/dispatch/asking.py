@@ -87,6 +87,7 @@ def _question(scene: Scene, time: float, walks: list[Walk | None], *, standing: 
         out.difference_update(name for attack in state.attacks for name in attack.suspects)
     keeps_walks = standing or (promise is not None and bool(scene.site.signals))
     owed = (name for name, check in state.checks.items() if check.owed and promise is None)
+    drawn = exact if scene.site.policy == "randomised" else []
     return Question(
         game=scene.game,
         crew=tuple(scene.crew()),
@@ -102,7 +103,17 @@ def _question(scene: Scene, time: float, walks: list[Walk | None], *, standing: 
         shares=state.shares if incident else (),
         walks=tuple(walk for walk in walks if walk) if keeps_walks else (),
         standing=standing,
+        protected=tuple(sorted(number(name) for name, suspect in drawn if suspect.patroller)),
+        conceded=tuple(sorted(number(name) for name, suspect in drawn if suspect.conceded)),
     )
+
+
+def outlook(scene: Scene, time: float) -> Question:
+    """The game at the turn boundary from `time` on, with the rest of the standing walks."""
+    boundary, crew = scene.boundary(time), scene.crew().values()
+    walks = [g.track.walk[index_at(scene, g, boundary) :] if g.track else None for g in crew]
+    question = _question(scene, time, walks, standing=False)
+    return replace(question, shares=scene.state.shares, walks=tuple(filter(None, walks)))
 
 
 def foresee(scene: Scene, time: float) -> Iterator[Question]:
@@ -123,7 +134,6 @@ def _along(board: Board, now: Question, walks: list[Walk]) -> Iterator[Question]
     for turn in range(longest + _TURNS_FORESEEN_AT_A_HALT):
         rest = tuple(walk[min(turn, len(walk) - 1) :] for walk in walks)
         places = tuple(walk[0] for walk in rest)
-        live = {t: left for t, left in live.items() if board.target_places[t] not in places}
         if any(left < turn for left in live.values()) or count >= _MOST_FORESEEN:
             return
         left_then = tuple((target, left - turn) for target, left in live.items())
@@ -131,7 +141,9 @@ def _along(board: Board, now: Question, walks: list[Walk]) -> Iterator[Question]
         for question in next_alarms(board, then):
             count += 1
             yield question
-        if turn >= longest - 1 and not live:
+        done = not live
+        live = {t: left for t, left in live.items() if board.target_places[t] not in places}
+        if done and turn >= longest - 1:
             return
 
 

@@ -10,6 +10,7 @@ from patrold.dispatch.state import Attack, Check, Guarantee, Guard, Incident, Su
 from patrold.dispatch.timers import Timer
 from patrold.dispatch.track import INSTANT
 from patrold.wording import figure, listing
+from patrolgame import MAX_ATTACKERS
 
 _LOOK_SECONDS = (1.0, 10.0)  # the least and the most that she is given to look round where she is
 
@@ -121,7 +122,7 @@ def _open_incident(scene: Scene) -> Incident:
 def _who_is_at(scene: Scene, target: str) -> str | None:
     for name, guard in scene.crew().items():
         if (track := guard.track) is not None:
-            index = track.seen if guard.unhurried else track.index(scene.now)
+            index = max(track.seen, 0 if guard.unhurried else track.index(scene.now))
             gone = min(track.nearest(scene.now), track.index(scene.boundary(scene.now))) > index
             sure = not guard.reporting or track.walk[track.seen] == track.walk[index]
             if track.walk[index] == scene.place_of(target) and sure and not gone:
@@ -210,7 +211,7 @@ def _end(scene: Scene, attack: Attack, time: float, patroller: str | None, reaso
         scene.announce("caught", reason, time, **fields)
     elif attack.zone:
         # Nobody knows which target was hit, so the guarantee goes on including this loss.
-        incident.unsolved.append(attack)
+        incident.unsolved = [*incident.unsolved, attack][-2 * MAX_ATTACKERS :]
         reason = f"{attack.name} may be breached: nobody was at {listing(attack.missed)} in time."
         scene.announce("breached", reason, time, confirmed=False, **fields)
     else:

@@ -22,8 +22,8 @@ class Explainer:
     ) -> None:
         self._solver, self._board = solver, solver.board
         self._question, self._decision, self._places = question, decision, places_of(question)
-        self._equilibrium = solver.site.policy == "equilibrium"
-        plain = self._equilibrium and len(self._places) == 1 and not solver.site.signals
+        equilibrium = solver.site.policy == "equilibrium"
+        plain = equilibrium and len(self._places) == 1 and not solver.site.signals
         self._budget = budget if plain else None
         self._live = dict(question.live)
         self._live.update(s for sweep in question.sweeps for s in sweep.suspects if s[1] >= 0)
@@ -44,7 +44,7 @@ class Explainer:
             return Concession(target=target, why="unreachable")
         late, exposes = turns > self._live[target], self._forfeited(guard, target, turns)
         afterwards = self._fits_afterwards(guard, target)
-        why: Why = "decoy" if self._equilibrium else "policy"
+        why: Why = "policy" if self._solver.site.policy == "randomised" else "decoy"
         if late:
             why = "late"
             if board.target_places[target] in self._visited:  # she is going there all the same

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import islice
+from typing import Literal
 
 from patrold.dispatch import attacks
 from patrold.dispatch.scene import Need, Scene
@@ -93,13 +94,17 @@ def expected(scene: Scene, guard: Guard) -> list[int]:
     """The places at which a fix would find her on her route, likeliest first."""
     if (track := guard.track) is None or not guard.placed:
         return []
-    due, slack = max(track.seen, track.nearest(scene.now)), leeway(scene)
-    indices = range(max(0, due - slack), min(track.last, due + slack) + 1)
-    return [track.walk[index] for index in sorted(indices, key=lambda index: abs(index - due))]
+    due, slack = index_at(scene, guard, scene.now + scene.turn / 2), leeway(scene)
+    near = range(max(0, due - slack), min(track.last, due + slack) + 1)
+    indices = sorted(near, key=lambda index: abs(index - due))
+    return [track.walk[index] for index in (*indices, *([track.seen] if guard.reporting else ()))]
 
 
-def report(scene: Scene, name: str, place: int, *, vague: bool) -> None:
-    """She is at `place`. If it is `vague`, being just beside her route is being on it."""
+def report(scene: Scene, name: str, place: int, by: Literal["node", "edge", "fix"]) -> None:
+    """She is at `place`. Only a node that she names is taken to be free of jitter.
+
+    A fix beside her route has already been put on it, if its error allows that.
+    """
     guard = scene.state.guards[name]
     track = guard.track if guard.placed else None
     if track and guard.reporting and track.walk[track.seen] == place:
@@ -114,9 +119,9 @@ def report(scene: Scene, name: str, place: int, *, vague: bool) -> None:
     _hear(scene, name, guard)
     if track is None:
         _stray(scene, name, guard, place)
-    elif (index := _find(scene, track, place)) is not None:
+    elif (index := _find(scene, track, place, jittery=by != "node")) is not None:
         _follow(scene, name, guard, track, index)
-    elif not (vague and _is_beside(scene, track, place)):
+    elif not (by == "edge" and _is_beside(scene, track, place)):
         _stray(scene, name, guard, place)
     if guard.on_duty:
         for target in _targets_at(scene, place):
@@ -135,14 +140,14 @@ def _hear(scene: Scene, name: str, guard: Guard) -> None:
         _note_the_crew(scene, crew, f"{name}'s position feed came back")
 
 
-def _find(scene: Scene, track: Track, place: int) -> int | None:
+def _find(scene: Scene, track: Track, place: int, *, jittery: bool) -> int | None:
     """Which index of her track a report means. A walk may pass a place more than once."""
     slack, due = leeway(scene), track.index(scene.now)
     indices = [i for i in range(track.seen, track.last + 1) if track.walk[i] == place]
     if not indices:
         # A step back is jitter. How late she is, is still counted from where she has been.
         just_passed = track.walk[max(0, track.seen - slack) : track.seen]
-        return track.seen if place in just_passed and place >= len(scene.board.nodes) else None
+        return track.seen if jittery and place in just_passed else None
     index = indices[0]
     while index < due and track.walk[index + 1] == place:  # the walk has her wait here
         index += 1
@@ -173,7 +178,8 @@ def _follow(scene: Scene, name: str, guard: Guard, track: Track, index: int) -> 
         scene.touch()
     track = replace(track, seen=index)
     late = lag > leeway(scene) or (lag > 1 and _misses_a_deadline(scene, track))
-    guard.track = track.retimed(index, scene.now) if lag < 0 or late else track
+    early = index > track.nearest(scene.now)
+    guard.track = track.retimed(index, scene.now) if early or late else track
     if late and scene.state.attacks and name in scene.crew():
         guard.reissue = True
         scene.release(f"{name} is {figure(scene.board.timing.seconds(lag))} s late")

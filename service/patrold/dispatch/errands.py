@@ -62,7 +62,9 @@ class Errander:
                 if orders := self._send(jobs, limit):
                     return orders
         still = all(len(walk) == 1 for walk in base.walks)
-        if question.attackers_left and still and not (self._answering or self._budget.exhausted):
+        guessing = self._board.site.policy not in ("deterministic", "randomised")
+        wary = question.attackers_left or not guessing
+        if wary and still and not (self._answering or self._budget.exhausted):
             for limit in limits:
                 if orders := self._go_to(home, limit) or self._better_post(fixed, limit):
                     return orders

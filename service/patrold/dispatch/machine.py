@@ -41,6 +41,7 @@ has not yet gone another way.
 """
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple, Self, assert_never
@@ -100,15 +101,26 @@ class Dispatcher:
     def __init__(self, site: Site, state: State | None = None) -> None:
         state = state or State(guards={name: Guard() for name in site.patrollers})
         self._scene = Scene(site, state)
-        self._watch = self._new_watch(state.watch)
-        self._ids = Ids(state.ids)
-        state.watch, state.ids = None, []
-        self._timer = self._next_timer()
+        self._take_up(state)
 
     @classmethod
     def restore(cls, site: Site, snapshot: str | bytes) -> Self:
         """The dispatcher that took `snapshot` under `site`. Raises ValueError for a damaged one."""
         return cls(site, _STATE.validate_json(snapshot))
+
+    def fork(self) -> Self:
+        """A copy that goes its own way. It shares the site and the board, so it is cheap."""
+        twin, state = copy(self), _STATE.validate_json(self.snapshot())
+        twin._scene = copy(self._scene)
+        twin._scene.state = state
+        twin._take_up(state)
+        return twin
+
+    def _take_up(self, state: State) -> None:
+        self._watch = self._new_watch(state.watch)
+        self._ids = Ids(state.ids)
+        state.watch, state.ids = None, []
+        self._timer = self._next_timer()
 
     def snapshot(self) -> str:
         """The whole state but the site, as JSON."""
@@ -165,6 +177,10 @@ class Dispatcher:
         scene = self._scene
         at = scene.now if at is None else at
         return draw(scene, self._watch, at, scene.utc + at - scene.now if utc is None else utc)
+
+    def outlook(self, at: float) -> Question:
+        """The game as it will stand at that time, if nothing falls due before."""
+        return asking.outlook(self._scene, at)
 
     def foresee(self, at: float | None = None) -> Iterator[Question]:
         """The questions that the next alarm may raise, soonest first. Any thread may iterate."""
@@ -274,7 +290,7 @@ class Dispatcher:
         except ValueError as error:
             scene.caused.rejected = ("unknown_place", str(error))
             return
-        crew.report(scene, report.patroller, place, vague=report.node is None)
+        crew.report(scene, report.patroller, place, "edge" if report.node is None else "node")
 
     def _fix(self, fix: Fix) -> None:
         scene, name = self._scene, fix.message.patroller
@@ -286,7 +302,7 @@ class Dispatcher:
         if outcome.place is None:
             scene.caused.rejected = ("refused_fix", outcome.refused or "")
         else:
-            crew.report(scene, name, outcome.place, vague=False)
+            crew.report(scene, name, outcome.place, "fix")
 
     def _knows(self, patroller: str) -> bool:
         guards = self._scene.state.guards

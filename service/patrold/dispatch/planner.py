@@ -10,22 +10,33 @@ from patrold.dispatch.concessions import Explainer
 from patrold.dispatch.effort import Effort
 from patrold.dispatch.errands import Errander, Orders
 from patrold.dispatch.fallback import covering
+from patrold.dispatch.policies import ByPolicy
 from patrold.dispatch.questions import Answer, Order, Question, game_of
 from patrold.dispatch.store import Lottery, Store
-from patrold.dispatch.tactics import tactics_for
-from patrolgame import Budget, Decision, Solver
+from patrold.dispatch.tactics import Tactics, tactics_for
+from patrolgame import Budget, Decision, Policy, Solver, policy_for
 
 _MOST_HURRIED = 64
 
 
 class Planner:
-    """`random` makes the draws. The default cannot be predicted, so seed one only to simulate."""
+    """`random` makes the draws. The default cannot be predicted, so seed one only to simulate.
 
-    def __init__(self, solver: Solver, random: Random | None = None) -> None:
+    `policy` takes the place of the one that the site names.
+    """
+
+    def __init__(
+        self, solver: Solver, random: Random | None = None, policy: Policy | None = None
+    ) -> None:
+        self._policy = policy or policy_for(solver)
         self.solver, self.game = solver, game_of(solver.board)
         self._random = random or SystemRandom()
         self._store = Store(self.game)
         self._hurried_posts: dict[Question, Answer] = {}
+
+    def tactics(self, question: Question) -> Tactics:
+        """The way of playing that answers it."""
+        return ByPolicy(self._policy) if self._policy else tactics_for(self.solver, question)
 
     def prepared(self, question: Question) -> Answer | None:
         """The settled answer, if it is already known. It never searches."""
@@ -50,7 +61,7 @@ class Planner:
         guesses = [board.target_places[0] if p is None else p for p in self._fixed(question)]
         question = _placed(question, known.posts if known else guesses)
         decision = covering(board, question)
-        errander = Errander(board, tactics_for(self.solver, question), question, decision, Budget())
+        errander = Errander(board, self.tactics(question), question, decision, Budget())
         return self._answer(question, decision, errander.as_decided(), None)
 
     def first_questions(self, lost: Iterable[int] = ()) -> Iterator[Question]:
@@ -95,7 +106,7 @@ class Planner:
             posts = self._posts(question, effort)
             alone = all(place is None for place in question.places)
             question = replace(_placed(question, posts.posts), shares=posts.shares if alone else ())
-        board, tactics = self.solver.board, tactics_for(self.solver, question)
+        board, tactics = self.solver.board, self.tactics(question)
         choices, lottery = tactics.respond(question, effort.budget), []
         for odds, decision in choices.options:
             errander = Errander(board, tactics, question, decision, effort.budget)
@@ -104,6 +115,8 @@ class Planner:
             else:
                 orders = errander.in_incident(self._fixed(question), home)
             answer = self._answer(question, decision, orders, effort, choices.expectation)
+            if self._policy and len(choices.options) > 1:  # a second answer would be a second draw
+                answer = answer.model_copy(update={"settled": True})
             lottery.append((odds, answer))
         return tuple(lottery)
 
@@ -113,7 +126,7 @@ class Planner:
         question = replace(_placed(question, posts.posts), shares=posts.shares)
         if question.places == posts.posts and not question.checks:
             return posts
-        tactics = tactics_for(self.solver, question)
+        tactics = self.tactics(question)
         choices = tactics.respond(question, effort.budget)
         decision = replace(choices.pick(0), walks=tuple((p or 0,) for p in question.places))
         # A first hurried guess at the post is not worth setting out for.
@@ -141,7 +154,7 @@ class Planner:
         if len(key.lost) == len(site.targets):  # disarmed: she waits where arming will want her
             armed = self._posts(replace(key, lost=()), effort)
             return armed.model_copy(update={"worst_case_loss": 0, "lower_bound": 0, "exact": True})
-        tactics = tactics_for(self.solver, key)
+        tactics = self.tactics(key)
         found = tactics.posts(frozenset(key.lost), self._fixed(key), effort.budget)
         answer = Answer(
             orders=tuple(Order(walk=(place,), task="hold") for place in found.places),

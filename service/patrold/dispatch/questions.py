@@ -64,6 +64,9 @@ class Question:
     """What is left of the standing walks, for a team or a site with zones."""
     standing: bool = False
     """No alarm has come since those walks were given, so any that answers one must be kept."""
+    protected: tuple[int, ...] = ()
+    conceded: tuple[int, ...] = ()
+    """The live targets already decided on, under a policy that draws once for each."""
 
 
 class Asked(NamedTuple):

@@ -135,8 +135,7 @@ def concession(scene: Scene, given_up: Concession, suspect: Suspect) -> str:
             "busy": f"going there would lose {other}",
             "decoy": f"going there would expose {other}",
             "draw": f"going there first would expose {other}",
-            "policy": f"the {scene.site.policy} policy leaves it, since going there would expose "
-            + other,
+            "policy": "the randomised policy's draw was to leave it",
             "nobody": "nobody is on duty",
         }[given_up.why]
     return f"{valued(given_up.target)} is conceded: {why}."

@@ -1,8 +1,7 @@
 """The ways of playing: alone, as a team, or with zone alarms. The planner treats them alike.
 
-A policy other than the equilibrium is one more `Tactics`, chosen in `tactics_for`. It gives its
-random choices as the options of `respond`, which the planner draws from, and states `math.inf`
-for a loss that it does not guarantee.
+A policy other than the equilibrium is one more `Tactics`, in policies.py. Random choices are the
+options of `respond`, which the planner draws from. A loss that is not guaranteed is `math.inf`.
 """
 
 from collections.abc import Sequence

@@ -1,8 +1,9 @@
 """The dispatcher and its planner on a virtual clock, for replay, simulation and tests."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from random import Random
-from typing import Any
+from typing import Any, Self
 
 from patrold.dispatch.events import Alarm, Answered, Command, Event, Position, SiteLoaded, Tick
 from patrold.dispatch.machine import Dispatcher, Effects
@@ -40,6 +41,12 @@ class VirtualSite:
         self._random, self._budgets, self.record = Random(seed), budgets, record
         self.planner = planner or Planner(Solver(site), self._random)
         self.started = self.send(SiteLoaded(at=start, utc=start, site=site))
+
+    def fork(self) -> Self:
+        """A copy that goes its own way from now on, with the same planner."""
+        twin = copy(self)
+        twin.dispatcher = self.dispatcher.fork()
+        return twin
 
     def send(self, event: Event) -> list[Message]:
         """Runs the clock up to the event, and handles it."""

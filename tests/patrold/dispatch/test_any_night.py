@@ -1,4 +1,4 @@
-"""Seeded nights of anything at all: stray guards, commands, reloads, and slow or hurried answers."""
+"""Seeded nights of anything at all: stray guards, commands, reloads, slow or hurried answers."""
 
 import random
 from collections import Counter

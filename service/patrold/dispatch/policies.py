@@ -1,0 +1,37 @@
+"""The tactics of a site that names a policy other than the equilibrium."""
+
+from patrold.dispatch.questions import Question
+from patrold.dispatch.tactics import Goals, situation_of
+from patrolgame import Budget, Decision, Errand, Errands, Policy, Posts, Sweeps
+
+
+class ByPolicy:
+    """One patroller, who does as `policy` says."""
+
+    def __init__(self, policy: Policy) -> None:
+        self._policy = policy
+
+    def posts(self, lost: frozenset[int], fixed: Goals, budget: Budget) -> Posts:
+        return self._policy.post(lost, fixed[0], budget)
+
+    def respond(self, question: Question, budget: Budget) -> Sweeps:
+        earlier = dict.fromkeys(question.protected, True) | dict.fromkeys(question.conceded, False)
+        situation, promise = situation_of(question), question.promise
+        options = self._policy.decide(situation, budget, promise=promise, earlier=earlier)
+        return Sweeps(options, False)
+
+    def send(
+        self, question: Question, base: Decision, goals: Goals, limit: float | None, budget: Budget
+    ) -> Errands | None:
+        (goal,) = goals
+        assert goal is not None
+        return _for_the_crew(self._policy.errand(situation_of(question), goal, limit, budget))
+
+    def improve(
+        self, question: Question, base: Decision, limit: float, budget: Budget
+    ) -> Errands | None:
+        return _for_the_crew(self._policy.move(situation_of(question), limit, budget))
+
+
+def _for_the_crew(errand: Errand | None) -> Errands | None:
+    return None if errand is None else Errands((errand.walk,), errand.exposure)

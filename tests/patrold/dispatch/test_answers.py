@@ -1,0 +1,175 @@
+"""Answers that are quick, better, late or stale, with the planner played by hand."""
+
+import pytest
+
+from patrold.dispatch import Dispatcher, Planner
+from patrold.dispatch.events import Alarm, Answered, SiteLoaded, Tick
+from patrolgame import Budget, Solver
+from support.timeline import depot, told
+
+
+class Desk:
+    """A dispatcher whose questions wait until the test answers them."""
+
+    def __init__(self, site, *, ready=True):
+        self.dispatcher, self.planner = Dispatcher(site), Planner(Solver(site))
+        self.send(SiteLoaded, 0, site=site)
+        if ready:
+            self.answer(0)
+
+    def send(self, kind, at, **fields):
+        self.effects = self.dispatcher.handle(kind(at=at, utc=at, **fields))
+        return told(self.effects.messages)
+
+    def alarm(self, target, at):
+        return self.send(Alarm, at, target=target)
+
+    def answer(self, at, asked=None, how="answer"):
+        asked = asked or self.dispatcher.asked
+        answer = getattr(self.planner, how)(asked.question)
+        return self.send(Answered, at, number=asked.number, answer=answer)
+
+    def hurry(self, at):
+        return self.answer(at, how="fallback")
+
+
+def test_a_quick_answer_is_followed_by_a_better_one():
+    desk = Desk(depot())
+    desk.alarm("shed", 10)
+    assert desk.hurry(10.01) == ["respond gate-shed +shed left=1 loss<=100"]
+    assert desk.answer(10.2) == ["hold gate -shed left=1 loss=5", "10.2 conceded shed"]
+    assert desk.dispatcher.asked is None
+
+
+def test_the_same_answer_again_publishes_nothing():
+    desk = Desk(depot())
+    desk.alarm("vault", 10)
+    desk.hurry(10.01)
+    assert desk.hurry(10.1) == []
+
+
+def test_a_worse_answer_does_not_replace_a_better():
+    desk = Desk(depot())
+    desk.alarm("shed", 10)
+    asked = desk.dispatcher.asked
+    good = desk.planner.answer(asked.question).model_copy(update={"settled": False})
+    desk.send(Answered, 10.01, number=asked.number, answer=good)
+    assert desk.hurry(10.02) == []
+
+
+def test_a_slow_proof_of_the_route_that_she_is_on_lowers_its_figure():
+    desk = Desk(depot())
+    desk.alarm("vault", 10)
+    assert desk.hurry(10) == ["respond gate-yard-vault +vault left=1 loss<=100"]
+    assert desk.answer(14) == ["respond yard-vault +vault left=1 loss=5"]
+
+
+def test_a_better_answer_is_not_used_once_she_has_gone_another_way():
+    desk = Desk(depot())
+    desk.alarm("shed", 10)
+    desk.hurry(10)
+    assert desk.answer(12) == []
+    assert desk.answer(12) == ["hold * -shed left=1 loss=5", "12 conceded shed"]
+
+
+def test_an_answer_to_an_older_question_does_nothing():
+    desk = Desk(depot())
+    desk.alarm("shed", 10)
+    old = desk.dispatcher.asked
+    desk.alarm("vault", 10)
+    assert (desk.answer(10, old), desk.effects.changed) == ([], False)
+    assert desk.answer(10)[0] == "respond gate-yard-vault +vault -shed left=0 loss=5"
+
+
+def test_a_first_answer_that_comes_seconds_late_is_asked_for_again():
+    desk = Desk(depot())
+    desk.alarm("vault", 10)
+    assert desk.answer(15) == []
+    assert desk.answer(17) == ["hold gate -vault left=1 loss=100", "17 conceded vault"]
+
+
+def three_attackers_and_a_hurried_second_answer():
+    desk = Desk(depot(attackers=3))
+    desk.alarm("shed", 10)
+    assert desk.answer(10)[0] == "hold gate -shed left=2 loss=5"
+    desk.alarm("office", 12)
+    [directive] = desk.hurry(12)
+    assert directive == "respond gate-office +office -shed left=1 loss<=5"
+    return desk
+
+
+def test_a_hurried_answer_does_not_raise_a_promise_that_a_better_one_proves_in_time():
+    desk = three_attackers_and_a_hurried_second_answer()
+    assert desk.dispatcher.directives()[0].reason.endswith("A better route may follow in a moment.")
+    assert desk.answer(12.1) == ["respond gate-office +office -shed left=1 loss=5"]
+    assert desk.send(Tick, 13) == []
+
+
+def test_a_promise_still_unproven_once_she_is_committed_is_withdrawn():
+    desk = three_attackers_and_a_hurried_second_answer()
+    assert desk.effects.wake_at == 12.5
+    assert desk.send(Tick, 12.5) == [
+        "respond gate-office +office -shed left=1 loss<=105",
+        "12.5 promise_raised",
+    ]
+
+
+def test_an_alarm_before_the_post_is_known_is_answered_from_the_post():
+    desk = Desk(depot(), ready=False)
+    assert desk.alarm("vault", 0.01) == ["0.01 alarm vault"]
+    assert desk.answer(0.02) == ["respond gate-yard-vault +vault left=1 loss=5"]
+
+
+def test_a_better_post_found_before_any_alarm_is_where_she_has_been_all_along():
+    desk = Desk(depot(), ready=False)
+    assert desk.hurry(0) == ["hold vault left=2 loss<=140"]
+    assert desk.answer(5) == ["hold gate left=2 loss=5"]
+
+
+def test_once_an_alarm_has_placed_her_she_is_not_moved_by_magic():
+    desk = Desk(depot(), ready=False)
+    desk.alarm("office", 0)
+    assert desk.hurry(0) == ["respond vault-yard-gate-office +office left=1 loss<=100"]
+    assert desk.answer(0.1) == []
+    assert desk.answer(0.1) == ["respond vault-yard-gate-office +office left=1 loss=40"]
+
+
+@pytest.mark.parametrize("target", ["vault", "office", "shed"])
+@pytest.mark.parametrize("post", [None, "vault"])
+def test_a_first_alarm_is_answered_from_the_saved_store(target, post):
+    site = depot(patrollers={"guard": {"post": post}})
+    before = Planner(Solver(site))
+    for question in before.first_questions():
+        before.answer(question)
+    desk = Desk(site, ready=False)
+    desk.planner.load(before.dump())
+    desk.answer(0, how="prepared")
+    desk.alarm(target, 12.34)
+    question = desk.dispatcher.asked.question
+    assert desk.planner.prepared(question) == Planner(Solver(site)).answer(question)
+
+
+@pytest.mark.parametrize("delay", [0, 0.5, 4, 9.3])
+@pytest.mark.parametrize(("first", "second"), [("vault", "shed"), ("shed", "office")])
+def test_a_second_alarm_is_answered_from_what_was_prepared_while_she_walked(first, second, delay):
+    desk = Desk(depot())
+    desk.alarm(first, 10)
+    desk.answer(10)
+    for question in desk.dispatcher.foresee():
+        desk.planner.answer(question)
+    desk.alarm(second, 10 + delay)
+    assert desk.planner.prepared(desk.dispatcher.asked.question)
+
+
+def test_a_hurried_answer_is_not_kept():
+    desk = Desk(depot())
+    desk.alarm("shed", 10)
+    question = desk.dispatcher.asked.question
+    assert not desk.planner.answer(question, Budget(steps=0)).settled
+    assert desk.planner.prepared(question) is None
+
+
+@pytest.mark.parametrize("text", ["", "{", '{"game": "other", "entries": []}'])
+def test_a_damaged_or_foreign_store_is_refused(text):
+    with pytest.raises(ValueError, match=r"JSON|another site"):
+        Planner(Solver(depot())).load(text)

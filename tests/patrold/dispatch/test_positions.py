@@ -1,0 +1,165 @@
+"""A guard with a position feed: what is believed, and when she gets a new directive."""
+
+import pytest
+
+from patrold.dispatch.events import Fix, Position
+from patrold.watch import FixMessage
+from support.timeline import AT_THE_GATE, depot, directives, site, start, told
+
+POST = {"guard": {"post": "post"}}
+
+
+def reporting(a_site=None):
+    run = start(a_site or depot())
+    assert run.position(run.started[0].route[0].node) == []
+    return run
+
+
+def between(run, start, end, progress, at):
+    return run.position(at=at, from_=start, to=end, progress=progress)
+
+
+def test_a_guard_on_time_hears_nothing_until_her_catch_is_confirmed():
+    run = reporting(depot(patrollers=AT_THE_GATE, attackers=1))
+    run.alarm("vault", at=10)
+    assert between(run, "gate", "yard", 0.5, at=12) + run.position("yard", at=14) == []
+    assert told(run.position("vault", at=20)) == ["20 caught vault", "hold vault left=0 loss=0"]
+
+
+def test_with_a_feed_no_catch_is_assumed():
+    run = reporting()
+    run.alarm("vault", at=10)
+    assert told(run.run_until(23))[0] == "23 breached vault"
+
+
+def test_a_report_in_the_very_instant_of_the_deadline_counts():
+    run = reporting()
+    run.alarm("vault", at=10)
+    assert told(run.position("vault", at=23))[0] == "23 caught vault"
+
+
+def test_an_early_guard_keeps_her_directive_and_the_next_starts_where_she_is():
+    run = reporting()
+    run.alarm("vault", at=10)
+    assert run.position("yard", at=10.1) == []
+    assert told(run.alarm("office", at=10.2))[1:] == [
+        "respond yard-vault-yard-gate-office +vault +office left=0 loss=0"
+    ]
+
+
+def test_a_late_guard_gets_a_new_directive():
+    run = reporting()
+    run.alarm("vault", at=10)
+    assert run.position("gate", at=11) + run.position("gate", at=12) == []
+    said = run.position("gate", at=13)
+    assert told(said) == ["respond gate-yard-vault +vault left=1 loss=5"]
+    assert said[0].reason.endswith("with no time to spare.")
+
+
+def test_a_guard_too_late_to_make_it_concedes_and_the_promise_is_restated():
+    run = reporting()
+    run.alarm("vault", at=10)
+    said = run.position("gate", at=16)
+    assert told(said) == [
+        "hold gate -vault left=1 loss=100",
+        "16 conceded vault",
+        "16 promise_raised",
+    ]
+    assert said[-1].reason.endswith("from 5 to 100: guard is 6 s late.")
+
+
+def test_a_guard_off_her_route_gets_one_from_where_she_is():
+    run = reporting(depot(patrollers=AT_THE_GATE, attackers=1))
+    run.alarm("shed", at=10)
+    assert told(run.position("office", at=11)) == ["respond office-gate-shed +shed left=0 loss=0"]
+
+
+def test_jitter_along_her_route_causes_nothing():
+    run = reporting(depot(patrollers=AT_THE_GATE, attackers=1))
+    run.alarm("shed", at=0)
+    wobble = [0.05, -0.05, 0.05, 0, -0.05, 0.05, -0.05, 0, 0.05, -0.05] * 2
+    for second in range(2, 18):
+        assert between(run, "gate", "shed", second / 20 + wobble[second], at=second) == []
+
+
+def test_jitter_round_her_post_causes_nothing():
+    run = reporting()
+    for second, (end, progress) in enumerate([("yard", 0.25), ("shed", 0.1), ("office", 0.3)] * 3):
+        assert between(run, "gate", end, progress, at=second) == []
+
+
+def test_a_target_that_she_must_have_passed_between_two_reports_is_caught():
+    run = reporting(site("post 2 a 2 b", {"a": (1, 9), "b": (1, 9)}, patrollers=POST))
+    run.alarm("b")
+    run.alarm("a")
+    assert told(run.position("b", at=4))[:2] == ["2 caught a", "4 caught b"]
+
+
+def test_a_target_that_she_has_cut_out_is_not():
+    run = reporting(site("a 5 post 6 b", {"a": (1, 30), "b": (1, 30)}, patrollers=POST))
+    run.alarm("a")
+    assert told(run.alarm("b"))[1] == "respond post-a-post-b +a +b left=0 loss=0"
+    assert told(run.position("b", at=6)) == ["6 caught b", "respond b-post-a +a left=0 loss=0"]
+
+
+def test_standing_still_is_not_taken_for_having_been_there_and_back():
+    run = reporting(site("a 5 post 6 b", {"a": (1, 30), "b": (1, 40)}, patrollers=POST))
+    run.alarm("a")
+    run.alarm("b")
+    assert told(run.position("post", at=10)) == ["respond post-a-post-b +a +b left=0 loss=0"]
+
+
+def test_between_incidents_she_is_where_she_last_reported_until_she_sets_out():
+    run = start(depot())
+    assert told(run.position("vault")) == ["return vault-yard-gate left=2 loss=40"]
+    assert run.position("vault", at=20) == []
+    assert directives(run.alarm("office", at=30))[0].route[0].node == "vault"
+
+
+def test_a_silent_feed_is_reported_and_she_is_then_assumed_to_follow():
+    run = reporting(depot(patrollers=AT_THE_GATE, attackers=1, tracking={"silence_seconds": 30}))
+    assert told(run.run_until(40)) == ["30 feed_silent guard"]
+    run.alarm("office", at=40)
+    assert told(run.run_until(43))[0] == "43 caught office?"
+    assert told(run.position("office", at=44)) == ["44 feed_restored guard"]
+
+
+@pytest.mark.parametrize(
+    ("fields", "reason"),
+    [
+        ({"patroller": "nobody", "node": "gate"}, "unknown_patroller"),
+        ({"patroller": "guard", "node": "moon"}, "unknown_place"),
+        ({"patroller": "guard", "from": "shed", "to": "vault", "progress": 0.5}, "unknown_place"),
+        ({"patroller": "guard", "from": "gate", "to": "yard", "progress": 2}, "unknown_place"),
+    ],
+)
+def test_a_report_of_what_the_site_lacks_is_rejected_and_changes_nothing(fields, reason):
+    effects = start(depot()).dispatcher.handle(Position(at=1, utc=1, **fields))
+    assert (effects.rejected[0], effects.changed, effects.messages) == (reason, False, ())
+
+
+def test_a_burst_of_one_report_need_not_be_journalled():
+    dispatcher = reporting().dispatcher
+    reports = [Position(at=n / 100, utc=0, patroller="guard", node="gate") for n in range(1, 101)]
+    assert sum(dispatcher.handle(report).changed for report in reports) == 1
+
+
+def test_gps_jitter_causes_nothing_whether_she_walks_or_dawdles():
+    nodes = {"post": {"x": 0, "y": 0}, "vault": {"x": 40, "y": 0}}
+    run = start(
+        site("post 40 vault", {"vault": (9, 50)}, nodes=nodes, patrollers=POST, attackers=1)
+    )
+
+    def fix(x, at):
+        message = FixMessage(patroller="guard", x=x + 2 * (-1) ** at, y=(-1) ** (at // 2))
+        return run.send(Fix(at=at, utc=at, message=message))
+
+    assert [said for at in range(10) for said in fix(0, at)] == []
+    run.alarm("vault", at=10)
+    assert [said for at in range(11, 45) for said in fix(at - 10, at)] == []
+    assert told(fix(38, 50))[0] == "50 caught vault"
+    assert told(fix(40, 149) + run.run_until(150)) == [
+        "150 closed",
+        "return vault-post left=1 loss=0",
+    ]
+    assert [said for at in range(151, 200) for said in fix(40, at)] == []
