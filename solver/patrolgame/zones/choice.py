@@ -26,13 +26,14 @@ def choose(
     budget: Budget,
     *,
     unseen: Collection[int] = (),
-    offered: Sequence[Walks] = (),
+    standing: Sequence[Walks] = (),
+    advised: Sequence[Walks] = (),
     enough: int = -1,
 ) -> Choice:
-    """The best of the covering routes, the `offered` walks and staying put.
+    """The best of the covering routes, any `standing` or `advised` walks, and staying put.
 
     Best is the least bound, then the least loss if no more attacks come, the least value missed,
-    the fewest of `unseen` left unvisited, walks that were offered, and the soonest end. It stops
+    the fewest of `unseen` left unvisited, the standing walks, and the soonest end. It stops
     at the first whose bound is `enough`.
     """
     board = bound.board
@@ -46,7 +47,7 @@ def choose(
         passed = first_visits(board, walks)
         skipped = sum(board.target_places[target] not in passed for target in unseen)
         ending = max(map(len, walks))
-        return *merit(caught(board, walks, suspects)), skipped, walks not in offered, ending
+        return *merit(caught(board, walks, suspects)), skipped, walks not in standing, ending
 
     def plain(walks: Walks) -> int:
         return bound.plain(alarms, caught(board, walks, suspects), left)
@@ -57,7 +58,7 @@ def choose(
     )
     compare = left > 0 and not budget.exhausted
     short = [walks_of(board, places, r) for r in routes[: _MOST_COMPARED if compare else 1]]
-    short += offered
+    short += [*standing, *advised]
     if compare:
         still = tuple((place,) for place in places)
         for guard in range(len(places)) if len(places) > 1 else ():  # one goes, the rest stay

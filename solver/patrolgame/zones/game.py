@@ -82,7 +82,8 @@ class Zones:
             left,
             budget,
             unseen={target for alarm in alarms for target, _ in alarm.suspects},
-            offered=offered + advice,
+            standing=offered,
+            advised=advice,
         )
         _, planned = self._planned.get((places, situation.lost, left + 1), (0, {}))
         for signal, answer in planned.items() if len(threats) == 1 else ():
