@@ -123,7 +123,8 @@ class JointMinimax:
         """The worst loss if the team follows the walks until an attack, from turn `first` on."""
         places, live, lost, left = self.state(situation)
         paid, turn = 0, 0
-        worst = self.attacker(places, live, lost, left) if first == 0 or not live else 0
+        stands = not live and max(map(len, walks)) == 1
+        worst = self.attacker(places, live, lost, left) if first == 0 or stands else 0
         while live or turn + 1 < max(map(len, walks)):
             turn += 1
             places = tuple(sorted(walk[min(turn, len(walk) - 1)] for walk in walks))

@@ -8,6 +8,7 @@ attacked at most its value against k, the one after against k - 1, and so on, in
 Neither an attack nor a step along a patroller's own route raises that sum.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -21,13 +22,17 @@ from patrolgame.teams.joint import Places
 if TYPE_CHECKING:
     from patrolgame.solver import Solver
 
-_SHARE_SECONDS = 10
+_SHARE_SECONDS = 0.25
+_PATIENT_SECONDS = 15
 
 
 class Division:
     """Weighs and improves divisions of the targets in the game. Losses are in the board's units."""
 
-    def __init__(self, solver: "Solver", lost: frozenset[int]) -> None:
+    def __init__(
+        self, solver: "Solver", lost: frozenset[int], patience: float = _SHARE_SECONDS
+    ) -> None:
+        self._patience = patience
         self._solver, self._board = solver, solver.board
         self._everything = frozenset(range(len(self._board.targets)))
         self._targets = sorted(self._everything - lost, key=lambda t: (-self._board.units[t], t))
@@ -52,26 +57,37 @@ class Division:
         loss += sum(self._value(part, budget) for part in parts if part.live)
         return loss + self._quiet(parts, budget)
 
-    def routes(self, situation: Situation, budget: Budget) -> tuple[list[Decision], int]:
+    def routes(
+        self, situation: Situation, promise: int | None, budget: Budget
+    ) -> tuple[list[Decision], int]:
         """Each patroller's own decision, and the most that the shares at rest can add to theirs."""
         parts = self._parts(situation)
-        waiting = sum(bool(part.live) for part in parts) + 1
+        waiting = sum(bool(part.live) for part in parts)
+        with stage(budget, math.inf, 1 / (waiting + 1)) as own:
+            spoken_for = quiet = self._quiet(parts, own)
         decisions = []
         for part in parts:
             if not part.live:
                 decisions.append(Decision((part.places,), (), (), 0, 0, 0, exact=True))
                 continue
             if part not in self._decisions:
-                with stage(budget, _SHARE_SECONDS, 1 / waiting) as own:
-                    self._decisions[part] = self._solver.decide(part, budget=own)
+                left = None if promise is None else max(0, promise - spoken_for)
+                hers = None if left is None else self._board.value_of(left)
+                with stage(budget, 4 * self._patience, 1 / waiting) as own:
+                    self._decisions[part] = self._solver.decide(part, promise=hers, budget=own)
             decisions.append(self._decisions[part])
+            spoken_for += units_of(self._board, decisions[-1].worst_case_loss)
             waiting -= 1
-        return decisions, self._quiet(parts, budget)
+        return decisions, quiet
+
+    def patient(self) -> "Division":
+        """One that works longer on each share than the search for any plan did."""
+        return Division(self._solver, self._everything.difference(self._targets), _PATIENT_SECONDS)
 
     def afresh(self, situation: Situation, budget: Budget) -> Shares:
         """A division for patrollers where they stand, unless one of them does better alone."""
         nearest = replace(situation, shares=self.completed(situation.places))
-        with stage(budget, _SHARE_SECONDS, 0.7) as own:
+        with stage(budget, math.inf, 0.7) as own:
             best = replace(situation, shares=self.improved(nearest, own))
         for guard, place in enumerate(situation.places):
             less = self.guarantee(best, budget) - 1
@@ -138,7 +154,7 @@ class Division:
         places = list(situation.places)
         for guard, part in enumerate(self._parts(situation)):
             if fixed[guard] is None and situation.shares[guard]:
-                with stage(budget, _SHARE_SECONDS, 1 / (len(places) - guard)) as own:
+                with stage(budget, 2 * self._patience, 1 / (len(places) - guard)) as own:
                     posts = self._solver.best_posts(
                         part.attackers_left, lost=part.lost, fixed=[None], budget=own
                     )
@@ -163,7 +179,7 @@ class Division:
 
     def _value(self, part: Situation, budget: Budget) -> int:
         if part not in self._values:
-            with stage(budget, _SHARE_SECONDS) as own:
+            with stage(budget, self._patience, 0.4) as own:
                 upper = self._solver.value(part, budget=own).upper
             if budget.exhausted:  # true, but perhaps loose: not worth keeping
                 return units_of(self._board, upper)

@@ -11,7 +11,7 @@ from time import monotonic
 from patrolgame.budget import Budget
 from patrolgame.teams import _joint
 
-SECOND = 200_000 if _joint.__file__.endswith(".py") else 20_000_000
+SECOND = 100_000 if _joint.__file__.endswith(".py") else 5_000_000
 """Roughly the steps that a search takes in a second."""
 
 PYTHON_STEP = max(1, SECOND // 100_000)
@@ -21,7 +21,7 @@ PYTHON_STEP = max(1, SECOND // 100_000)
 @contextmanager
 def stage(budget: Budget, seconds: float, share: float = 1) -> Iterator[Budget]:
     """A budget of about `seconds` of work, and at most a `share` of what is left of `budget`."""
-    granted = min(int(seconds * SECOND), int(budget.cells[0] * share))
+    granted = max(0, int(min(seconds * SECOND, budget.cells[0] * share)))
     part = Budget(steps=granted)
     now = monotonic()
     part.deadline = now + (budget.deadline - now) * share

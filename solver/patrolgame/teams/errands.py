@@ -5,7 +5,7 @@ checked: an attack at any of them must find a situation that still holds.
 """
 
 import heapq
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from patrolgame.budget import Budget
@@ -60,7 +60,7 @@ class ErrandPlanner:
 
         Walks that came from `within` are known to keep its `limit`, however short the budget.
         """
-        span = self._worst(self._moments(walks), budget)
+        span = self._worst(list(self._moments(walks)), budget)
         return span if limit is None else Span(span.lower, max(span.lower, min(span.upper, limit)))
 
     def exposure_at_ends(self, walks: Walks, budget: Budget) -> int:
@@ -68,11 +68,15 @@ class ErrandPlanner:
         moments = list(self._moments(walks))
         return self._worst([moments[0], moments[-1]], budget).upper
 
-    def _worst(self, moments: Iterable[Situation], budget: Budget) -> Span:
+    def _worst(self, moments: Sequence[Situation], budget: Budget) -> Span:
         lower = upper = 0
-        with stage(budget, _EXPOSURE_SECONDS, 0.5) as own:
-            for moment in moments:
-                if not self._at(moment).holds(upper, own):
+        with stage(budget, _EXPOSURE_SECONDS, 0.5) as whole:
+            for done, moment in enumerate(moments):
+                share = 2 / (len(moments) - done + 3)  # a loose bound at one moment spoils them all
+                with stage(whole, _EXPOSURE_SECONDS, share) as own:
+                    if self._at(moment).holds(upper, own):
+                        continue
+                with stage(whole, _EXPOSURE_SECONDS, share) as own:
                     span = self._at(moment).value(own, divide=False)
                     lower, upper = max(lower, span.lower), max(upper, span.upper)
         return Span(lower, upper)

@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import math
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from patrolgame.budget import Budget
 from patrolgame.covering import Live, arrivals
 from patrolgame.situation import Situation, Walk
 from patrolgame.teams._joint import AT_ONCE, STRAIGHT, THOROUGH, JointSearch
-from patrolgame.teams.effort import PYTHON_STEP
+from patrolgame.teams.effort import PYTHON_STEP, stage
 
 MOST_LIVE = 12
 """With more attacks live, the rosters are too many to search."""
@@ -85,12 +86,12 @@ class JointGame:
     def value(self, situation: Situation, span: Span, mode: int, budget: Budget) -> Span:
         """Narrows the value of the mode's own game. `span.upper` is taken as held."""
         self._load(situation, budget)
-        return self._narrow(self._search.holds_to, span, mode)
+        return self._narrow(self._search.holds_to, span, mode, budget)
 
     def route_value(self, situation: Situation, span: Span, budget: Budget) -> Span:
         """Narrows the value with the team to move."""
         self._load(situation, budget)
-        return self._narrow(self._search.moves_to, span, THOROUGH)
+        return self._narrow(self._search.moves_to, span, THOROUGH, budget)
 
     def rosters(self, situation: Situation, span: Span, budget: Budget) -> list[tuple[Walks, int]]:
         """Straight walks with their worst cases, each under the last and under `span.upper`."""
@@ -102,7 +103,7 @@ class JointGame:
             return held
 
         self._load(situation, budget)
-        self._narrow(ask, span, STRAIGHT)
+        self._narrow(ask, span, STRAIGHT, budget)
         return found
 
     def best_roster(self, situation: Situation, limit: int, budget: Budget) -> Walks | None:
@@ -177,17 +178,24 @@ class JointGame:
     def _proven(self, limit: int) -> int:
         return limit - self._search.slack
 
-    def _narrow(self, ask: Callable[[int, int], bool], span: Span, mode: int) -> Span:
+    def _narrow(
+        self, ask: Callable[[int, int], bool], span: Span, mode: int, budget: Budget
+    ) -> Span:
+        """Bisects. A question too hard for a share of the budget gives way to easier ones above."""
         lower, upper = span
-        limit = lower  # the usual answer, and the cheapest no
-        while lower < upper:
-            if ask(limit, mode):
+        limit = floor = lower  # the usual answer, and the cheapest no
+        while lower < upper and not budget.exhausted:
+            with stage(budget, math.inf, 0.25 if floor < upper else 1) as own:
+                self._search.obey(own.cells, own.deadline)
+                held = ask(limit, mode)
+            if held:
                 upper = self._proven(limit)
-            elif self._search.stopped:
-                break
-            else:
+            elif not self._search.stopped:
                 lower = limit + self._search.excess
-            limit = (lower + upper) // 2
+            elif floor >= upper:
+                break
+            floor = max(floor, lower) if held else max(floor, lower, limit + 1)
+            limit = (floor + upper) // 2 if floor < upper else upper - 1
         return Span(min(lower, upper), upper)
 
     def _walks(self, situation: Situation) -> Walks:

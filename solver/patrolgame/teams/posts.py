@@ -63,7 +63,7 @@ class PostSearch:
             with stage(budget, 20 if self._game.small else 10, 0.6) as own:
                 self._try_all(mode, own)
         if self._open:
-            with stage(budget, 12, 0.6) as own:
+            with stage(budget, 10, 0.6) as own:
                 self._divide(mode, own)
         if self._open:
             self._match_one_alone(simultaneous, budget)
@@ -106,16 +106,18 @@ class PostSearch:
         return span.lower == span.upper
 
     def _seed(self, reach: Reach, mode: int, budget: Budget) -> None:
-        """Tries the team spread out, then doubled up on posts that stop one attacker best."""
+        """Tries the team spread out, on posts that stop one attacker, and all at a lone guard's."""
         targets = [t for t in range(len(self._board.targets)) if t not in self._start.lost]
         with stage(budget, 1, 0.3) as own:
             self._lower, covering = reach.one_attack(targets, self._fixed, own)
-            _, central = reach.one_attack(targets, [None], own)
         spread = self._best.places
-        seeds = [spread, *(self._with(nodes) for nodes in (covering, central) if nodes)]
-        for done, places in enumerate(seeds := list(dict.fromkeys(seeds))):
-            with stage(budget, 2, 1 / (len(seeds) - done)) as own:
+        for places in dict.fromkeys([spread, self._with(covering) if covering else spread]):
+            with stage(budget, 1, 0.3) as own:
                 self._try(places, mode, own)
+        if self._open and self._free:
+            with stage(budget, 0.5, 0.3) as own:
+                post = self._alone(self._free[0], mode == AT_ONCE, own)
+            self._try(self._with(post), mode, budget)
 
     def _climb(self, mode: int, budget: Budget) -> None:
         """Moves one post at a time, for as long as that helps."""
@@ -136,33 +138,23 @@ class PostSearch:
             yield self._with(nodes)
 
     def _try_all(self, mode: int, budget: Budget) -> None:
-        """Attacks that all start at once give the lower bound, and rule most posts out."""
-        game = self._game
-        least, hopeful = self._best.loss, []
+        """The best that any posts do against attacks that all start at once is a lower bound."""
+        game, least = self._game, self._best.loss
         for places in self._choices(budget):
-            if game.holds(self._at(places), self._best.loss - 1, AT_ONCE, budget):
-                span = Span(self._lower, self._best.loss - 1)
-                loss = game.value(self._at(places), span, AT_ONCE, budget).upper
-                hopeful.append((loss, places))
-                if loss < least and mode == AT_ONCE:
-                    self._offer(_Found(loss, places))
-                elif loss < least:
-                    with stage(budget, 0.5) as own:
-                        self._try(places, mode, own)
-                least = min(least, loss)
+            if game.holds(self._at(places), least - 1, AT_ONCE, budget):
+                span = Span(self._lower, least - 1)
+                least = game.value(self._at(places), span, AT_ONCE, budget).upper
+                with stage(budget, math.inf if mode == AT_ONCE else 0.5) as own:
+                    self._try(places, mode, own)
         if budget.exhausted or not self._open:
             return
         self._lower = least
-        hopeful.sort()
-        for loss, places in hopeful:
-            if loss < self._best.loss and not budget.exhausted:
-                with stage(budget, 0.5) as own:
-                    self._try(places, mode, own)
-        for loss, places in hopeful:
-            if loss < self._best.loss and not (game.small and self._try(places, THOROUGH, budget)):
-                self._lower = loss  # those before it are settled, and those after it no better
-                return
-        self._lower = self._best.loss
+        for places in self._choices(budget):
+            self._try(places, mode, budget)
+        # On a large site a thorough search stops as soon as it is needed.
+        settled = all(self._try(places, THOROUGH, budget) for places in self._choices(budget))
+        if settled and not budget.exhausted:
+            self._lower = self._best.loss
 
     def _divide(self, mode: int, budget: Budget) -> None:
         division, fixed = self._division, self._fixed
@@ -186,20 +178,25 @@ class PostSearch:
         for post in dict.fromkeys([None] if self._free else self._fixed):
             guard = self._fixed.index(post)
             places = [post] if post is not None else self._nodes
-            with stage(budget, 8, 0.5) as own:
+            with stage(budget, 5, 0.5) as own:
                 better = simultaneous or any(
                     self._division.holds_alone(self._at((place,)), self._best.loss - 1, own)
                     for place in itertools.takewhile(lambda _: not own.exhausted, places)
                 )
             if better:
-                with stage(budget, 8 if simultaneous else 120) as own:
-                    alone = self._solver.best_posts(
-                        self._start.attackers_left,
-                        lost=self._start.lost,
-                        fixed=[post],
-                        simultaneous=simultaneous,
-                        budget=own,
-                    )
-                posts = (*self._best.places[:guard], *alone.places, *self._best.places[guard + 1 :])
-                shares = self._division.alone(guard, len(posts))
-                self._offer(_Found(units_of(self._board, alone.loss.upper), posts, shares))
+                with stage(budget, 5 if simultaneous else 12) as own:
+                    self._alone(guard, simultaneous, own)
+
+    def _alone(self, guard: int, simultaneous: bool, budget: Budget) -> Places:
+        """Offers the plan in which this patroller answers for everything, and returns her post."""
+        alone = self._solver.best_posts(
+            self._start.attackers_left,
+            lost=self._start.lost,
+            fixed=[self._fixed[guard]],
+            simultaneous=simultaneous,
+            budget=budget,
+        )
+        posts = (*self._best.places[:guard], *alone.places, *self._best.places[guard + 1 :])
+        shares = self._division.alone(guard, len(posts))
+        self._offer(_Found(units_of(self._board, alone.loss.upper), posts, shares))
+        return alone.places

@@ -10,9 +10,9 @@ from patrolgame.teams.division import Division, units_of
 from patrolgame.teams.effort import PYTHON_STEP, stage
 from patrolgame.teams.joint import MOST_LIVE, JointGame, Span, Walks, catches, outcome
 
-_PROMISE_SECONDS = 60  # more than any stage that can have made the promise
+_PROMISE_SECONDS = 30  # more than any stage that can have made the promise
 _STRAIGHT_SECONDS = 1
-_THOROUGH_SECONDS = 10
+_THOROUGH_SECONDS = 3
 _DIVIDING_SECONDS = 2
 _FIRST_COVER_STEPS = 5_000  # taken even from a spent budget, so that there is always a route
 
@@ -77,7 +77,10 @@ class Deliberation:
     def decision(self, promise: int | None, budget: Budget) -> Decision:
         """Walks by the three keys, among those whose guarantee can be proven."""
         situation, board = self._situation, self._board
-        divided = self._by_shares(situation, budget) if situation.shares else None
+        divided = self._by_shares(situation, budget, promise) if situation.shares else None
+        if divided and promise is not None and divided.worst_case > promise:
+            with stage(budget, _PROMISE_SECONDS, 0.5) as own:
+                divided = min(divided, self._by_shares(situation, own, promise, patient=True))
         joint, proven = None, False
         if self._searchable:
             kept = divided and promise is not None and divided.worst_case <= promise
@@ -181,8 +184,15 @@ class Deliberation:
         with stage(budget, _DIVIDING_SECONDS, 0.5) as own:
             return replace(self._situation, shares=self._division.afresh(self._situation, own))
 
-    def _by_shares(self, situation: Situation, budget: Budget) -> _Option:
-        decisions, quiet = self._division.routes(situation, budget)
+    def _by_shares(
+        self,
+        situation: Situation,
+        budget: Budget,
+        promise: int | None = None,
+        patient: bool = False,
+    ) -> _Option:
+        division = self._division.patient() if patient else self._division
+        decisions, quiet = division.routes(situation, promise, budget)
         walks = tuple(decision.walks[0] for decision in decisions)
         worst = sum(units_of(self._board, decision.worst_case_loss) for decision in decisions)
         route = sum(units_of(self._board, decision.route_worst_case) for decision in decisions)

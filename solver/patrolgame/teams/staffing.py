@@ -59,9 +59,9 @@ def staffing(
     cells = [(size, count) for count in range(1, attackers + 1) for size in range(1, rows + 1)]
     with stage(budget, _SECONDS) as table:
         for done, (size, count) in enumerate(cells):
-            if not _implied(known, size, count).exact:
+            if (size, count) not in known and not _implied(known, size, count).exact:
                 with stage(table, _SECONDS, min(1, 2 / (len(cells) - done + 1))) as own:
-                    known.setdefault((size, count), loss_of(posts[:size], count, own))
+                    known[size, count] = loss_of(posts[:size], count, own)
 
     losses = []
     for size, count in sorted(cells):
