@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel
 
+from patrold.watch.agenda import earliest
 from patrold.watch.config import Arming
 from patrold.watch.outcome import Note, Outcome
 from patrold.watch.schedule import Stretch, stretch_at
@@ -72,12 +73,13 @@ class Arm:
     def due(self) -> float | None:
         """When `advance` next has something to do."""
         state = self._state
-        times = [*state.targets.values(), *state.sensors.values(), self._next_look]
-        times.append(state.timed[1] if state.timed else None)
-        return min((time for time in times if time is not None), default=None)
+        timed = state.timed[1] if state.timed else None
+        return earliest(*state.targets.values(), *state.sensors.values(), timed, self._next_look)
 
     def advance(self, at: float, utc: float, out: Outcome) -> None:
         """Follows the schedule, and ends what has expired."""
+        if not self._config.schedule and self.due is None:
+            return
         state, was, why = self._state, self.armed, "by the schedule"
         if self._config.schedule:
             self._follow_schedule(at, utc, out)

@@ -7,6 +7,7 @@ from collections.abc import Container
 
 from pydantic import BaseModel
 
+from patrold.watch.agenda import Agenda, earliest
 from patrold.watch.outcome import Note, NoteType, Outcome
 from patrold.watch.roster import Member
 from patrold.wording import figure, listing
@@ -56,19 +57,18 @@ class Cover:
         state.heard = {k: v for k, v in state.heard.items() if k in members}
         state.silent = {k: v for k, v in state.silent.items() if k in self._timed}
         state.expected = {k: v for k, v in state.expected.items() if k in self._timed}
-        self._links_due = {
-            link: outage.since + self._grace(link)
-            for link, outage in state.links.items()
-            if outage and not outage.counts
-        }
-        self._silence_due = {
-            name: self._deadline(name) for name in state.expected if name not in state.silent
-        }
+        self._graces, self._silences = Agenda[str](), Agenda[str]()
+        for link, outage in state.links.items():
+            if outage and not outage.counts:
+                self._graces.set(link, outage.since + self._grace(link))
+        for sensor, since in state.expected.items():
+            if sensor not in state.silent:
+                self._wait_for(sensor, since)
 
     @property
     def due(self) -> float | None:
         """When `advance` next has something to do."""
-        return min([*self._links_due.values(), *self._silence_due.values()], default=None)
+        return earliest(self._graces.next, self._silences.next)
 
     def online(self, sensor: str) -> bool | None:
         """Whether a sensor is working, or None if there has been no word of it."""
@@ -112,9 +112,9 @@ class Cover:
         out.changed = True
         outage, links[link] = links.get(link), None if online else Outage(since=at)
         if not online:
-            self._links_due[link] = at + self._grace(link)
+            self._graces.set(link, at + self._grace(link))
         elif outage:
-            self._links_due.pop(link, None)
+            self._graces.set(link, None)
             for sensor in self._behind[link] if outage.counts else ():
                 silent = self._state.silent.get(sensor)
                 if sensor in self._timed and not (silent and silent.told):
@@ -131,14 +131,12 @@ class Cover:
                 if sensor not in state.expected:
                     self._wait_for(sensor, at)
             out.changed = True
-        due = self.due
-        if due is None or due > at:
+        links, sensors = self._graces.take_ripe(at), self._silences.take_ripe(at)
+        if not (links or sensors):
             return
-        for link in [link for link, when in self._links_due.items() if when <= at]:
-            del self._links_due[link]
+        for link in links:
             state.links[link] = Outage(since=at, counts=True)
-        for sensor in [sensor for sensor, when in self._silence_due.items() if when <= at]:
-            del self._silence_due[sensor]
+        for sensor in sorted(sensors):
             state.silent[sensor] = Outage(since=at, counts=True)
         out.changed = True
         self._announce(out)
@@ -146,12 +144,9 @@ class Cover:
     def _grace(self, link: str) -> float:
         return min(self._members[sensor].config.grace_seconds for sensor in self._behind[link])
 
-    def _deadline(self, sensor: str) -> float:
-        return self._state.expected[sensor] + self._timed[sensor] * (1 + _COARSENESS)
-
     def _wait_for(self, sensor: str, at: float) -> None:
         self._state.expected[sensor] = at
-        self._silence_due[sensor] = self._deadline(sensor)
+        self._silences.set(sensor, at + self._timed[sensor] * (1 + _COARSENESS))
 
     def _announce(self, out: Outcome) -> None:
         """Tells of each outage, widest first, unless those already told account for it."""

@@ -1,6 +1,7 @@
 """From a fix in metres or degrees to a place, or to a reason for not believing it."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from pydantic import BaseModel
 
@@ -11,6 +12,8 @@ from patrold.watch.outcome import Note, Outcome
 from patrolgame import Board, no_such
 
 _JITTER_METRES = {False: 3.0, True: 10.0}  # for x and y, and for lat and lon
+_OUTLIER = 1.5  # times the usual error: one fix so far out is excused, but not two in a row
+_EXACT_METRES = 0.1
 _AGREEING_FIXES = 3  # so many in a row outvote the one that they seem too far from
 
 
@@ -32,11 +35,35 @@ class Track(BaseModel):
     newest: float | None = None
     """The latest device time accepted."""
     doubted: Sighting | None = None
+    excused: bool = False
     refusing: bool = False
 
 
 class _Refused(Exception):
     pass
+
+
+class _Route(NamedTuple):
+    """A fix, and the places at which she is expected."""
+
+    ground: Ground
+    point: complex
+    level: str | None
+    expected: Sequence[int]
+    arrivals: set[int]
+    jitter: float
+
+    def within(self, error: float) -> int | None:
+        """The first place that the fix allows. Only a near one brings her to a target."""
+        points = {place: self.ground.point_of(place) for place in self.expected}
+        known = {place: point for place, point in points.items() if point is not None}
+        for place, there in known.items():
+            # A place stands for half of the way to the next.
+            step = min((abs(known[p] - there) for p in known if p != place), default=0)
+            allowed = self.jitter if place in self.arrivals else error + step / 2
+            if abs(there - self.point) <= allowed and self.ground.is_on(place, self.level):
+                return place
+        return None
 
 
 class Fixes:
@@ -91,12 +118,9 @@ class Fixes:
         self._check_speed(ground, track, sighting)
         last = track.last if track.last and track.last.geographic == sighting.geographic else None
         moved = point - ground.project(*last.pair) if last else 0j
-        # A vague fix keeps her on her route or at a target, but only a near one brings her to one.
-        allowances = {
-            place: jitter if self._is_arrival(track, place, expected) else error
-            for place in expected
-        }
-        place = self._on_route(ground, point, fix.level, allowances, spots[0])
+        route = _Route(ground, point, fix.level, expected, self._arrivals(track, expected), jitter)
+        forgiving = not track.excused and (sighting.geographic or bool(fix.accuracy))
+        place, track.excused = self._on_route(route, spots[0].place, error, forgiving)
         if place is None:
             place = self._likeliest(ground, spots, expected, moved)
         track.last, track.node, track.doubted = sighting, self._board.stop(place).node, None
@@ -104,10 +128,27 @@ class Fixes:
             track.newest = utc - age
         return place
 
-    def _is_arrival(self, track: Track, place: int, expected: Sequence[int]) -> bool:
-        if place not in self._targets:
-            return False
-        return track.node != self._board.nodes[place] if track.last else len(expected) > 1
+    def _on_route(
+        self, route: _Route, nearest: int, error: float, forgiving: bool
+    ) -> tuple[int | None, bool]:
+        """Her place, if the fix is on her route, and whether it had to be excused to be so."""
+        if nearest in self._targets and nearest in route.expected:
+            return nearest, False  # reaching a target is never taken for jitter
+        place = route.within(error)
+        there = route.ground.point_of(nearest)
+        exact = there is not None and abs(there - route.point) < _EXACT_METRES
+        if place is not None or exact or not forgiving:
+            return place, False
+        place = route.within(_OUTLIER * error)
+        return place, place is not None
+
+    def _arrivals(self, track: Track, expected: Sequence[int]) -> set[int]:
+        """The expected targets at which she is not already."""
+        if track.last is None and len(expected) == 1:
+            return set()
+        return {
+            p for p in self._targets.intersection(expected) if self._board.nodes[p] != track.node
+        }
 
     def _age(self, fix: FixMessage, track: Track, utc: float) -> float:
         if fix.time is None:
@@ -151,23 +192,6 @@ class Fixes:
             raise _Refused(
                 f"she cannot have gone {metres_from(track.last):,.0f} m in {seconds:.0f} s"
             )
-
-    def _on_route(
-        self,
-        ground: Ground,
-        point: complex,
-        level: str | None,
-        allowances: dict[int, float],
-        nearest: Spot,
-    ) -> int | None:
-        """The first expected place within its allowance, unless she is plainly at a target."""
-        if nearest.place in self._targets and nearest.place in allowances:
-            return nearest.place
-        for place, allowed in allowances.items():
-            there = ground.point_of(place)
-            if there is not None and abs(there - point) <= allowed and ground.is_on(place, level):
-                return place
-        return None
 
     def _likeliest(
         self, ground: Ground, spots: list[Spot], expected: Sequence[int], moved: complex

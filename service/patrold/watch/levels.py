@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
+from patrold.watch.agenda import Agenda
 from patrold.watch.messages import Observation
 from patrold.watch.outcome import Note, NoteType, Outcome, Raised
 from patrold.watch.roster import Member, input_name
@@ -79,7 +80,7 @@ class Levels:
         state: dict[str, SensorLevels],
     ) -> None:
         self._members, self._board, self._visits, self._state = members, board, visits, state
-        self._due: dict[tuple[str, str], float] = {}
+        self._agenda = Agenda[tuple[str, str]]()
         self._awaiting: set[tuple[str, str]] = set()
         for name, saved in list(state.items()):
             if name not in members or saved.digest != members[name].digest:
@@ -91,7 +92,7 @@ class Levels:
     @property
     def due(self) -> float | None:
         """When `advance` next has something to do."""
-        return min(self._due.values(), default=None)
+        return self._agenda.next
 
     def active(self, sensor: str) -> bool | None:
         """Whether any input is on, or None if nothing is known."""
@@ -150,11 +151,7 @@ class Levels:
 
     def advance(self, at: float, out: Outcome) -> None:
         """Does all that has fallen due."""
-        due = self.due
-        ripe = set(self._awaiting)
-        if due is not None and due <= at:
-            ripe.update(key for key, when in self._due.items() if when <= at)
-        for sensor, input_ in sorted(ripe):
+        for sensor, input_ in sorted(self._awaiting.union(self._agenda.take_ripe(at))):
             member, level = self._members[sensor], self._state[sensor].inputs[input_]
             self._settle(member, level, at, out)
             self._expire(member, member.inputs[input_], level, at, out)
@@ -215,10 +212,7 @@ class Levels:
         if level.awaited is not None:
             times.append(level.awaited + _LEAD_SECONDS + _LATE_SECONDS)
             self._awaiting.add(key)
-        if times:
-            self._due[key] = min(times)
-        else:
-            self._due.pop(key, None)
+        self._agenda.set(key, min(times, default=None))
 
     def _visitors(self, member: Member, since: float, at: float) -> tuple[list[str], list[str]]:
         """Who explains motion that began at `since`, and who is about to."""

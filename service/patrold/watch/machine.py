@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
+from patrold.watch.agenda import earliest
 from patrold.watch.arming import Arm, ArmingState
 from patrold.watch.config import sections
 from patrold.watch.cover import Cover, CoverState
@@ -79,8 +80,7 @@ class Watch:
     @property
     def wake_at(self) -> float | None:
         """When to call `tick`."""
-        times = (self._arm.due, self._levels.due, self._cover.due)
-        return min((time for time in times if time is not None), default=None)
+        return earliest(self._arm.due, self._levels.due, self._cover.due)
 
     def unwatched(self) -> tuple[str, ...]:
         """The targets whose sensors have all failed or been bypassed."""

@@ -80,10 +80,14 @@ esphome:
     - '(?P<node>.+)/binary_sensor/(?P<watch>(?P<id>[^/]+))(/state)?'
     - '(?P<node>.+?)(?P<bridge>/status)?'
   watches:
-    - match: '(state|binary_sensor)'
+    - match: '(.*[ _./-])?(motion|pir|occupancy|presence)([_-].*|\d*)'
       if: [id]
+      with: {motion: true}
       rules: &esphome_state
         - {topic: <node>/binary_sensor/<id>/state}
+    - match: '.+'
+      if: [id]
+      rules: *esphome_state
     - match: '(binary_sensor[ ./])?(?P<id>(\S*[_-])?(motion|pir|occupancy|presence)([_-]\S*|\d*))'
       with: {motion: true}
       rules: *esphome_state
@@ -100,7 +104,7 @@ shelly-gen1:
     # Battery models sleep, so that `online: false` is no fault in them.
     - '(?P<device>(.*/)?shellies/(shelly(dw|motion|button|flood|ht|smoke|sense))[^/]*)(/online|/info|/status|/(sensor/)?(?P<watch>state|vibration|motion|input/\d+))?'
     - '(?P<device>(.*/)?shellies/[^/]+)/(status|info|sensor/(?P<watch>state|vibration|motion))'
-    - '(?P<device>(?P<mains>(.*/)?shellies/[^/]+))(/online|/(?P<watch>input/\d+))?'
+    - '(?P<device>(?P<mains>(.*/)?shellies/[^/]+))(/online|/(?P<watch>input/(?P<n>\d+)))?'
   otherwise: shellies/<topic>
   default: [door state, motion, input 0]
   watches:
@@ -131,10 +135,10 @@ shelly-gen2:
   example: shellyplusi4-aa0000000004
   examples: ["input:0"]
   topics:
-    - '(?P<device>.+?)(/events/rpc|/online|/status/(?P<watch>input:\d+))?'
+    - '(?P<device>.+?)(/events/rpc|/online|/status/(?P<watch>input:(?P<n>\d+)))?'
   default: ["input:0"]
   watches:
-    - match: '(input[ _/:]?(?P<n>\d+)?(\.state)?)'
+    - match: '(state|input[ _/:]?(?P<n>\d+)?(\.state)?)'
       else: {n: "0"}
       rules:
         - {topic: "<device>/status/input:<n>", field: state}

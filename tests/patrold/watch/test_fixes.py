@@ -90,6 +90,14 @@ def test_jitter_leaves_her_where_she_should_be_and_a_real_move_does_not():
     assert bench.fix([post], x=35, y=0).place != post
 
 
+def test_one_gps_outlier_is_excused_but_not_two_in_a_row():
+    bench = Bench(on_earth())
+    post, gate = bench.board.place("gate"), at_node(bench, "gate")
+    off = gate | {"lon": gate["lon"] + 13 / DEGREE / math.cos(math.radians(45))}
+    stays = [bench.fix([post], **fix).place == post for fix in (off, gate, off, off)]
+    assert stays == [True, True, True, False]
+
+
 def test_a_vague_fix_does_not_bring_her_to_a_target_but_keeps_her_there():
     bench = Bench(depot())
     vault = bench.board.place("vault")

@@ -137,6 +137,7 @@ def test_levels_and_bypasses_survive_a_kill(tmp_path, broker):
         client.publish(DOOR["topic"], OPEN | {"battery": 1})
         client.publish(PIR["topic"], {"occupancy": True})
         client.expect(EVENT, type="ignored", target="hall")
+        assert daemon.metric("target_bypassed", target="hall") == 1
         assert len({event["seq"] for event in client.all(EVENT, type="alarm")}) == 1
 
 

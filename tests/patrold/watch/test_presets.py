@@ -107,6 +107,9 @@ def test_every_example_in_a_preset_is_accepted_and_the_preset_is_documented(name
         ("z2m", "z/hall/presence", None, ("z/hall/presence", {"presence": True}), "alarm"),
         ("z2m", "z/moat/bridge", None, ("z/moat/bridge", {"occupancy": True}), "alarm"),
         ("tasmota", "stat/io/POWER2", None, ("stat/io/POWER2", "ON"), "alarm"),
+        ("esphome", "n/binary_sensor/d", "contact", ("n/binary_sensor/d/state", "ON"), "alarm"),
+        ("shelly", "i4/status/input:2", "input", ("i4/status/input:2", {"state": True}), "alarm"),
+        ("shelly", "shellies/i3/input/2", "input", ("shellies/i3/input/2", "1"), "alarm"),
         ("tasmota", "io/stat/RESULT", None, ("io/tele/LWT", "Offline"), "offline"),
         ("tasmota", "io", "Door", ("stat/io/RESULT", {"Door": {"Action": "TOGGLE"}}), "alarm"),
         (

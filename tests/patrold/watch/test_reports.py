@@ -3,65 +3,15 @@
 Raw messages go through the daemon's decoder and the real dispatcher, on a virtual clock.
 """
 
-import random
 from datetime import datetime
 from typing import NamedTuple
 
 import pytest
 
-from patrold.dispatch.events import SiteLoaded
-from patrold.dispatch.machine import Dispatcher
-from patrold.dispatch.messages import Directive, Notice, Reply
-from patrold.dispatch.virtual import VirtualSite
-from patrold.mqtt.decode import Decoder
-from support.watching import DOOR, MONDAY, MOTION, OPEN, PIR, SHUT, as_bytes, depot
-
-COMMAND, POSITION = "patrol/depot/command", "patrol/depot/patroller/guard/position"
-PHONE = "owntracks/guard/phone"
-DEGREE = 111_195
-
-
-class Night:
-    """A site from time 0, and all that it publishes."""
-
-    def __init__(self, site, start=MONDAY):
-        self.site, self.start, self._decoder = site, start, Decoder(site)
-        self._virtual = VirtualSite(site, start=start)
-        self.said = list(self._virtual.started)
-
-    def at(self, seconds):
-        self.said += self._virtual.run_until(self.start + seconds)
-        return self
-
-    def send(self, topic, payload, retain=False):
-        now = self._virtual.now
-        decoded = self._decoder.decode(topic, as_bytes(payload), at=now, utc=now, retained=retain)
-        for event in decoded.events:
-            self.said += self._virtual.send(event)
-        return decoded
-
-    def command(self, action, **fields):
-        self.send(COMMAND, {"action": action, **fields})
-        assert [reply for reply in self.said if isinstance(reply, Reply)][-1].ok
-
-    def restart(self):
-        virtual = self._virtual
-        virtual.dispatcher = Dispatcher.restore(self.site, virtual.dispatcher.snapshot())
-        self.said += virtual.send(SiteLoaded(at=virtual.now, utc=virtual.now, site=self.site))
-
-    def events(self, kind):
-        return [each for each in self.said if isinstance(each, Notice) and each.type == kind]
-
-    def times(self, kind):
-        return [round(each.time.timestamp() - self.start, 1) for each in self.events(kind)]
-
-    @property
-    def directives(self):
-        return [each for each in self.said if isinstance(each, Directive)]
-
-    @property
-    def picture(self):
-        return self._virtual.dispatcher.picture(self._virtual.now)
+from patrold.dispatch.messages import Notice
+from support.depot import COMMAND, POSITION
+from support.night import Night
+from support.watching import DOOR, MONDAY, MOTION, OPEN, PIR, SHUT, depot
 
 
 class Device(NamedTuple):
@@ -350,6 +300,23 @@ def test_her_trail_never_hides_tampering():
     assert (night.times("explained"), night.times("tamper"), night.times("alarm")) == ([1],) * 3
 
 
+def test_a_panel_that_disarms_the_site_does_not_hide_tampering():
+    night = Night(depot(sensors={"door": DOOR}, arming={"panel": "alarmo/state"}))
+    night.send("alarmo/state", "disarmed", retain=True)
+    night.send(DOOR["topic"], OPEN)
+    night.at(1).send(DOOR["topic"], OPEN | {"tamper": True})
+    assert (night.times("ignored"), night.times("tamper")) == ([0], [1])
+    assert night.directives[-1].route[-1].node == "vault"
+
+
+def test_a_sensor_on_a_signal_starts_a_sweep_of_its_zone():
+    beam = {"signal": "east", "preset": "dsc", "topic": "dsc/Get/Zone3"}
+    night = Night(depot(sensors={"beam": beam}, signals={"east": ["hall", "vault"]}))
+    night.send(beam["topic"], "1")
+    assert [(event.signal, event.sensor) for event in night.events("alarm")] == [("east", "beam")]
+    assert [event.target for event in night.at(60).events("cleared")] == ["hall", "vault"]
+
+
 def test_motion_where_she_has_long_stood_is_announced_and_checked():
     night = Night(depot(sensors={"pir": PIR}, patrollers={"guard": {"post": "hall"}}))
     night.at(1).send(PIR["topic"], MOTION)
@@ -425,79 +392,6 @@ def test_a_schedule_goes_by_the_time_and_an_override_lasts_to_its_boundary(
     night.at(26 * 3600)
     assert night.times("disarmed") == [1800 if override else hours_to_six * 3600]
     assert night.times("armed")[-1] == (hours_to_six + 16) * 3600
-
-
-def phone_night():
-    names = ["yard", "gate", "hall", "vault"]
-    nodes = {name: {"lat": index * 56 / DEGREE, "lon": 0} for index, name in enumerate(names)}
-    return Night(depot(nodes=nodes, tracking={"owntracks": {"guard": PHONE}}))
-
-
-def locate(night, north, east=0, *, taken, acc=5):
-    fix = {"lat": north / DEGREE, "lon": east / DEGREE, "tst": MONDAY + taken, "acc": acc}
-    night.send(PHONE, {"_type": "location", **fix})
-
-
-@pytest.mark.parametrize("age", [5, 1200])
-def test_a_late_position_neither_moves_her_nor_counts_as_a_visit(age):
-    night = phone_night()
-    night.send("patrol/depot/alarm/hall", "ON")
-    locate(night, 56, taken=0)
-    locate(night, 112, taken=-age)
-    assert (night.picture.patrollers["guard"].at.node, night.times("caught")) == ("gate", [])
-    assert night.times("fix_refused") == [0]
-
-
-@pytest.mark.parametrize(("north", "east", "acc"), [(50_000, 0, 90), (0, 400, 5), (168, 0, 900)])
-def test_a_wild_position_is_not_snapped_to_the_nearest_node(north, east, acc):
-    night = phone_night()
-    locate(night, 56, taken=0)
-    before = len(night.directives)
-    locate(night.at(10), north, east, taken=10, acc=acc)
-    assert (night.picture.patrollers["guard"].at.node, len(night.directives)) == ("gate", before)
-    assert night.times("fix_refused") == [10]
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_gps_jitter_causes_no_directive_at_her_post_or_on_her_way(seed):
-    night, rng = phone_night(), random.Random(seed)
-    before = len(night.directives)
-
-    def jitter(second, north):
-        noise = rng.uniform(-6, 6), rng.uniform(-6, 6)
-        locate(night.at(second), north + noise[0], noise[1], taken=second)
-
-    for second in range(0, 100, 2):
-        jitter(second, 56)
-    night.at(100).send("patrol/depot/alarm/vault", "ON")
-    for second in range(102, 184, 2):
-        jitter(second, min(168, 56 + 1.4 * (second - 100)))
-        if night.events("caught"):
-            break
-    (caught,) = night.events("caught")
-    assert caught.confirmed and night.times("caught")[0] > 170
-    assert [each.action for each in night.directives[before:] if each.seq < caught.seq] == [
-        "respond"
-    ]
-
-
-@pytest.mark.parametrize("metres_a_second", [0, -1.4])
-def test_a_guard_who_is_late_or_off_her_route_gets_a_new_directive(metres_a_second):
-    night = phone_night()
-    locate(night, 56, taken=0)
-    night.send("patrol/depot/alarm/vault", "ON")
-    first = night.directives[-1]
-    for second in range(2, 22, 2):
-        locate(night.at(second), 56 + metres_a_second * second, taken=second)
-    assert night.directives[-1].seq > first.seq and night.directives[-1].protects == ("vault",)
-
-
-def test_a_silent_feed_is_reported_and_wild_fixes_do_not_keep_it_alive():
-    night = phone_night()
-    locate(night, 56, taken=0)
-    locate(night.at(100), 50_000, taken=100)
-    locate(night.at(500), 56, taken=500)
-    assert (night.times("feed_silent"), night.times("feed_restored")) == ([120], [500])
 
 
 @each_of(*DOORS)
