@@ -24,7 +24,7 @@ _MARKS = (
 )
 # Other code pages, read as Windows-1252, give runs of accents, or symbols inside words.
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{3}|Ã[\x80-\xbf]|[\ufffdƒ†‡ˆ‰‹›˜¤¦¨¬¯¸]|[^\W\d][£¥³¹¼½¾¿]|[£¥³¹][^\W\d]"
+    r"[^\0-~]{4}|[À-ÿ]{3}|Ã[\x80-\xbf]|[\ufffdƒ†‡ˆ‰‹›˜¤¦¨¬¯¸]|[^\W\d][£¥³¹¼½¾¿]|[£¥³¹][^\W\d]"
 )
 _HEADER_WITHIN_LINES = 30
 _TOTALS = ("total", "totals", "grandtotal", "sum", "summe", "gesamt")
@@ -73,9 +73,15 @@ def decode(
 
 def open_text(path: Path, encoding: str | None = None, notes: list[str] | None = None) -> TextIO:
     """Opens a file of any size for reading line by line. Damaged bytes read as U+FFFD."""
-    with _open(path) as file:
-        encoding = _encoding_of(file, path, encoding, notes)
-    return io.TextIOWrapper(_open(path), encoding=encoding, errors="replace")
+    file = _open(path)
+    try:
+        if file.seekable():  # a pipe can be read only once, so it is taken to be UTF-8
+            encoding = _encoding_of(file, path, encoding, notes)
+            file.seek(0)
+        return io.TextIOWrapper(file, encoding=encoding or "utf-8-sig", errors="replace")
+    except BaseException:
+        file.close()
+        raise
 
 
 def _open(path: Path) -> BinaryIO:

@@ -218,8 +218,8 @@ class Site(Section):
 
     @model_validator(mode="after")
     def _holds_together(self) -> Self:
-        faults = [*islice(chain(self._graph_faults(), self._signal_faults()), _MOST_FAULTS)]
-        faults = faults or [*self._size_faults()]
+        found = chain(self._graph_faults(), self._signal_faults(), self._policy_faults())
+        faults = [*islice(found, _MOST_FAULTS)] or [*self._size_faults()]
         if faults:
             raise faults_at(type(self).__name__, faults)
         return self
@@ -297,6 +297,14 @@ class Site(Section):
             if abs(total - 1) > 1e-6:
                 signal = next(s for s, zone in self.signals.items() if target in zone)
                 yield ("signals", signal, target), f"the odds of {target!r} sum to {total:g}, not 1"
+
+    def _policy_faults(self) -> Iterator[_Fault]:
+        if self.policy != "equilibrium" and (len(self.patrollers) > 1 or self.signals):
+            yield (
+                ("policy",),
+                f"the {self.policy} policy is for one patroller and alarms that name their "
+                "targets: use equilibrium with a team or with signals",
+            )
 
     def _size_faults(self) -> Iterator[_Fault]:
         places = self.timing().places

@@ -105,6 +105,7 @@ def test_plain_lists_share_the_odds_left():
         ({"signals": {"z": ["c"]}}, ("signals", "z", "c"), "no target 'c'"),
         ({"signals": {"z": {"a": 0.5}}}, ("signals", "z", "a"), "sum to 0.5"),
         ({"signals": {"y": {"a": 1}, "z": ["a"]}}, ("signals", "y", "a"), "sum to 2"),
+        ({"policy": "randomised", "signals": {"z": ["a"]}}, ("policy",), "use equilibrium"),
         ({"turn_seconds": 1e-300}, ("turn_seconds",), "countless places"),
         ({"nodes": dict.fromkeys(range(200_001))}, ("nodes",), "200,001 places"),
     ],

@@ -29,8 +29,9 @@ COMMANDS = {
 
 def main() -> None:
     """Runs the command that the process's arguments name."""
-    named = [word for word in sys.argv[1:2] if word in COMMANDS]
-    make_app(named or COMMANDS)(prog_name="patrold")
+    first = "".join(sys.argv[1:2])
+    needed = [first] if first in COMMANDS else [] if first == "--version" else COMMANDS
+    make_app(needed)(prog_name="patrold")
 
 
 def make_app(commands: Iterable[str] = COMMANDS) -> typer.Typer:

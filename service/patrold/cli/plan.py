@@ -1,4 +1,4 @@
-"""`patrold plan`: the best post, its guarantee, the worst attack, and how many guards are needed."""
+"""`patrold plan`: the best post, its guarantee, the worst attack, and the guards needed."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +17,7 @@ from patrold.cli.common import (
     tell,
     write_file,
 )
-from patrold.cli.telling import describe_loss, say_plan, say_staffing
+from patrold.cli.telling import describe_loss, say_plan, say_staffing, tell_policy
 from patrold.errors import BadInput
 from patrold.sitefile import load_site
 from patrold.wording import listing
@@ -58,6 +58,7 @@ def plan(
 ) -> None:
     """Find the best post, its guarantee and the worst attack. Ctrl-C prints the best so far."""
     solver = Solver(load_site(site))
+    tell_policy(solver.site)
     if post is not None:
         try:
             solver.board.place(post)

@@ -13,7 +13,7 @@ from patrold.cli.common import (
     run_solve,
     say_json,
 )
-from patrold.cli.telling import say_response
+from patrold.cli.telling import say_response, tell_policy
 from patrold.errors import BadInput
 from patrold.sitefile import load_site
 from patrolgame import MAX_ATTACKERS, Site, Solver, Stop
@@ -52,6 +52,7 @@ def respond(
 ) -> None:
     """Find the best route for some live alarms. Ctrl-C prints the best so far."""
     solver = Solver(load_site(site))
+    tell_policy(solver.site)
     places, alarms = _places(solver.site, at), _alarms(solver.site, alarm or [])
     budget = budget_of(seconds)
     try:

@@ -78,7 +78,12 @@ _READ: dict[str, Any] = {
     "position": AtNode | InEdge | InMetres | InDegrees,
     "command": Command,
 }
-_WRITTEN = {"directive": Directive, "event": Notice, "reply": Reply, "state": Picture}
+_WRITTEN: dict[str, Any] = {
+    "directive": Directive,
+    "event": Notice,
+    "reply": Reply,
+    "state": Picture,
+}
 _NAMES = [*_READ, *_WRITTEN]
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from patrold.cli.common import say, say_table
+from patrold.cli.common import say, say_table, tell
 from patrold.wording import count, figure, listing
 from patrolgame import Board, Plan, Response, Site, Staffing, Stop, Strike, Timing
 
@@ -38,6 +38,15 @@ def describe_stop(stop: Stop) -> str:
     return f"{stop.progress:.0%} of the way from {stop.from_} to {stop.to}"
 
 
+def tell_policy(site: Site) -> None:
+    """Warns that the figures to come are not those of the policy that the site runs."""
+    if site.policy != "equilibrium":
+        tell(
+            f"note: these figures are the equilibrium policy's, but the site's is {site.policy}: "
+            "`patrold simulate` gives those."
+        )
+
+
 def say_plan(board: Board, plan: Plan) -> None:
     """The posts, the guarantee and the worst attack."""
     site = board.site
@@ -69,7 +78,8 @@ def _attack_lines(site: Site, plan: Plan) -> Iterator[str]:
     for strike, following in zip(plan.worst_attack, [*plan.worst_attack[1:], None], strict=True):
         value = figure(site.targets[strike.target].value)
         fate = "ends up caught" if strike.caught else "ends up lost"
-        yield f"{figure(strike.seconds):>5} s  {strike.target} (worth {value}) is attacked, and {fate}."
+        when = f"{figure(strike.seconds):>5} s"
+        yield f"{when}  {strike.target} (worth {value}) is attacked, and {fate}."
         if following is None or following.seconds > strike.seconds:
             yield from (f"{'':9}{line}" for line in _answer_lines(site, strike))
 
@@ -77,8 +87,8 @@ def _attack_lines(site: Site, plan: Plan) -> Iterator[str]:
 def _answer_lines(site: Site, strike: Strike) -> Iterator[str]:
     response = strike.response
     for patroller, route in response.routes.items():
-        start = describe_stop(route[0])
-        start = f"at {start}" if route[0].node else start
+        here = route[0]
+        start = f"at {here.node}" if here.node else f"between {here.from_} and {here.to}"
         if len(route) == 1:
             yield f"{patroller}, {start}, stays there."
         else:

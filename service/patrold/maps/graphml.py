@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Collection
 from statistics import median
 
 from patrold.maps.frames import DEGREES, METRES, Frame, could_be_degrees, declared_frame
@@ -146,6 +147,9 @@ def _frame(
     if any(map(_degrees, graph.nodes)):
         return None  # x and y are only a layout
     stretch = _stretch(graph, points, amounts, METRES)
+    if near and stretch is None and not network.options.scale and _huddled(points.values()):
+        network.notes.append("x and y were read as longitude and latitude; --scale says otherwise.")
+        return DEGREES
     if network.options.scale or (stretch is None and (None, None) in amounts):
         unit = f"the unit of {crs[:60]!r} is not known" if crs else "its coordinates have no unit"
         return Frame("plane", network.scale(f"edges have no length or time, and {unit}"))
@@ -154,6 +158,12 @@ def _frame(
     elif stretch != 1:
         network.notes.append(f"By the edges' lengths, a unit of x and y is {stretch:.4g} m.")
     return Frame("plane", stretch or 1)
+
+
+def _huddled(points: Collection[Point]) -> bool:
+    """A drawing is spread about its origin, but a site in degrees is a speck far from it."""
+    first = next(iter(points))
+    return 100 * max(math.dist(first, point) for point in points) < math.hypot(*first)
 
 
 def _stretch(

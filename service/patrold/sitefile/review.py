@@ -11,10 +11,11 @@ import numpy as np
 
 from patrold.textfile import fold
 from patrold.wording import count, figure, listing
-from patrolgame import Board, Site
+from patrolgame import Board, Budget, Site, Solver
 
 _NOTABLE_STRETCH = 1.25
 _MOST_OF_A_KIND = 10
+_TEAM_STEPS = 10_000_000
 
 
 class Finding(NamedTuple):
@@ -73,15 +74,15 @@ def _too_far(board: Board) -> Iterator[Finding]:
     fixed = [board.place(p.post) for p in board.site.patrollers.values() if p.post is not None]
     free = len(board.site.patrollers) - len(fixed)
     missed = np.flatnonzero(~in_time[fixed].any(axis=0))
-    if free > 1 or not len(missed):  # how far a team can reach is for `plan` to work out
+    if not len(missed) or (free > 1 and _team_may_suffice(board.site)):
         return
-    posts, lead = fixed, "From the fixed post"
-    if free:
+    posts, lead = fixed, "From the fixed post at"
+    for _ in range(free):
         exposed = ~in_time[:, missed]
         values = np.array(board.values)[missed]
         best = min(range(nodes), key=lambda node: _harm(values[exposed[node]]))
-        posts, missed = [*fixed, best], missed[exposed[best]]
-        lead = "No post is near enough to every target. From the best placed,"
+        posts, missed = [*posts, best], missed[exposed[best]]
+        lead = "No choice of post covers every target. From"
     names = [board.targets[target] for target in missed]
     if names:
         told = [_shortfall(board, t, distances[posts, t].min()) for t in missed.tolist()]
@@ -92,6 +93,11 @@ def _too_far(board: Board) -> Iterator[Finding]:
             f"{listing(told, most=50)}.",
             names,
         )
+
+
+def _team_may_suffice(site: Site) -> bool:
+    staffing = Solver(site).team.staffing(1, guards=1, budget=Budget(steps=_TEAM_STEPS))
+    return staffing.fewest_lower_bound <= len(site.patrollers)
 
 
 def _harm(values: "np.ndarray") -> tuple[float, float]:
@@ -141,7 +147,8 @@ def _misspelt(site: Site) -> list[Finding]:
     mentions = Counter(end for edge in site.edges for end in (edge.from_, edge.to))
     vouched = {*site.nodes, *map(site.node_of, site.targets)}
     vouched.update(p.post for p in site.patrollers.values() if p.post)
-    lone = [node for node, times in mentions.items() if times == 1 and node not in vouched]
+    drawn = 2 * len(site.nodes) > len(mentions)
+    lone = [n for n, times in mentions.items() if (times == 1 or drawn) and n not in vouched]
     if not lone:
         return []
     alike: dict[str, list[str]] = defaultdict(list)
@@ -151,10 +158,9 @@ def _misspelt(site: Site) -> list[Finding]:
     found: dict[frozenset[str], Finding] = {}
     for node in lone:
         others = sorted({other for slip in _slips(node) for other in alike[slip][:9]} - {node})
-        for other in filter(lambda other: _one_slip_apart(node, other), others):
-            message = f"Only one edge names the node {node!r}: did you mean {other!r}?"
+        if other := next((other for other in others if _one_slip_apart(node, other)), None):
+            message = f"An edge names the node {node!r}: did you mean {other!r}?"
             found.setdefault(frozenset((node, other)), Finding("misspelt", message, [node]))
-            break
     return list(found.values())
 
 

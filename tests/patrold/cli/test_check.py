@@ -57,6 +57,15 @@ def test_targets_out_of_reach_of_the_post_are_named(tmp_path):
     assert warnings(tmp_path, line | {"patrollers": {"ann": {"post": "e"}, "bo": {}}}) == []
 
 
+def test_a_team_is_warned_only_when_it_is_too_small(tmp_path):
+    targets = {node: {"value": 1, "penetration_seconds": 15} for node in "adg"}
+    line = site("a-b", "b-c", "c-d", "d-e", "e-f", "f-g", targets=targets)
+    assert warnings(tmp_path, line | {"patrollers": dict.fromkeys("xy")}) == [
+        ("unreachable", ["g"])
+    ]
+    assert warnings(tmp_path, line | {"patrollers": dict.fromkeys("xyz")}) == []
+
+
 def test_a_target_that_falls_before_anyone_can_come_is_named(tmp_path):
     targets = {"a": {"value": 1, "penetration_seconds": 5}}
     assert warnings(tmp_path, site("a-b", targets=targets)) == [("unreachable", ["a"])]

@@ -64,6 +64,11 @@ def test_a_zone_gives_an_expectation_and_a_table_that_agrees_with_it(tmp_path):
     assert alone["worst_case_loss"] == pytest.approx(1.875)
 
 
+def test_figures_are_not_passed_off_as_another_policys(tmp_path):
+    other = save(tmp_path, "other.yaml", LINE + "policy: deterministic")
+    assert "these figures are the equilibrium policy's" in run("plan", other).stderr
+
+
 def test_a_report_is_written_but_never_over_a_file(line, tmp_path):
     page = tmp_path / "plan.html"
     assert run("plan", line, "--html", page).exit_code == 0

@@ -127,6 +127,14 @@ def test_the_crs_gives_the_unit(tmp_path, crs, a, b, metres):
     assert found == {"a-b": pytest.approx(metres, abs=0.02)}
 
 
+def test_a_speck_far_from_the_origin_is_in_degrees_but_a_spring_layout_is_not(tmp_path):
+    speck = {"a": {"x": 9.0, "y": 45.0}, "b": {"x": 9.0, "y": 45.001}}
+    assert ways(imported(tmp_path, graphml(speck, [("a", "b", {})]))) == {"a-b": 111.195}
+    spring = {"a": {"x": -0.7, "y": 0.2}, "b": {"x": 0.7, "y": -0.2}}
+    with pytest.raises(BadInput, match="no scale"):
+        imported(tmp_path, graphml(spring, [("a", "b", {})]))
+
+
 def test_an_unknown_crs_is_not_guessed(tmp_path):
     with pytest.raises(BadInput, match="the unit of 'EPSG:2263' is not known"):
         imported(tmp_path, graphml(LAYOUT, [("a", "b", {})], crs="EPSG:2263"))
