@@ -4,6 +4,8 @@ from patrolgame.board import Board
 from patrolgame.budget import Budget
 from patrolgame.covering import arrivals, best_cover, walk_through
 from patrolgame.hindsight import hindsight_loss
+from patrolgame.pathfinder import PathFinder
+from patrolgame.policies import LeastRegret, OldestAlarm, Policy, policy_for
 from patrolgame.results import Plan, Response, Stop, Strike
 from patrolgame.search._questions import COMPILED
 from patrolgame.site import (
@@ -39,10 +41,14 @@ __all__ = [
     "Edge",
     "Errand",
     "Errands",
+    "LeastRegret",
     "Name",
     "Node",
+    "OldestAlarm",
+    "PathFinder",
     "Patroller",
     "Plan",
+    "Policy",
     "Posts",
     "Response",
     "Section",
@@ -65,5 +71,6 @@ __all__ = [
     "faults_at",
     "hindsight_loss",
     "no_such",
+    "policy_for",
     "walk_through",
 ]

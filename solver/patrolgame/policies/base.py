@@ -1,0 +1,75 @@
+"""What every policy does, and the bound that holds however she plays."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from heapq import nlargest
+
+from patrolgame.board import Board
+from patrolgame.budget import Budget
+from patrolgame.covering import arrivals
+from patrolgame.situation import Decision, Errand, Posts, Situation, Walk
+from patrolgame.solver import Solver
+
+Choices = tuple[tuple[float, Decision], ...]
+"""Decisions with their probabilities. The caller draws."""
+
+
+class Policy(ABC):
+    """One patroller's way of playing. Several threads may call it at once.
+
+    Every loss that it states is the whole further loss, live attacks included. It holds against
+    `attackers_left` more attacks for as long as she keeps to this same policy, whatever is drawn.
+    """
+
+    def __init__(self, solver: Solver) -> None:
+        self.solver, self.board = solver, solver.board
+
+    @abstractmethod
+    def post(self, lost: frozenset[int], fixed: int | None, budget: Budget) -> Posts:
+        """Where to wait between incidents: at `fixed`, if that is given."""
+
+    @abstractmethod
+    def decide(
+        self,
+        situation: Situation,
+        budget: Budget,
+        *,
+        promise: float | None = None,
+        earlier: Mapping[int, bool] | None = None,
+    ) -> Choices:
+        """`earlier` has the live targets decided on before, and whether each was protected."""
+
+    @abstractmethod
+    def errand(
+        self, situation: Situation, goal: int, limit: float | None, budget: Budget
+    ) -> Errand | None:
+        """A walk to the place `goal` that protects nothing, if the policy allows it within `limit`.
+
+        With no limit she must go, if there is a way.
+        """
+
+    @abstractmethod
+    def move(self, situation: Situation, limit: float, budget: Budget) -> Errand | None:
+        """Such a walk to a better place to wait, if there is one."""
+
+
+def at_stake(board: Board, situation: Situation) -> int:
+    """The units lost if she catches nobody. No attack, catch or step can raise it."""
+    live = {target for target, _ in situation.live}
+    others = (u for t, u in enumerate(board.units) if t not in live and t not in situation.lost)
+    return units_of(board, live) + sum(nlargest(situation.attackers_left, others))
+
+
+def units_of(board: Board, targets: Iterable[int]) -> int:
+    """What these targets are worth together."""
+    return sum(board.units[target] for target in targets)
+
+
+def decision_of(
+    board: Board, situation: Situation, walk: Walk, lower: int, upper: int, *, exact: bool = True
+) -> Decision:
+    """The decision to take `walk`, with bounds in units. It is exact only if those meet."""
+    caught = arrivals(board, walk, situation.live)
+    concedes = tuple(sorted(target for target, _ in situation.live if target not in caught))
+    loss, least = board.value_of(upper), board.value_of(lower)
+    return Decision((walk,), tuple(caught), concedes, loss, loss, least, exact and lower == upper)

@@ -1,0 +1,48 @@
+"""The randomised online policy (Section 6.2 of the paper): answer each alarm with probability p."""
+
+import math
+from collections.abc import Iterator, Mapping
+from itertools import product
+
+from patrolgame.budget import Budget
+from patrolgame.policies.base import Choices, units_of
+from patrolgame.policies.online import Online
+from patrolgame.situation import Decision, Situation
+
+_MOST_COINS = 3
+
+
+class Randomised(Online):
+    """Each alarm is drawn for once. She takes the best covering route for those that she answers.
+
+    An alarm once conceded is not taken up again. One that she cannot reach in time needs no draw.
+    """
+
+    def decide(
+        self,
+        situation: Situation,
+        budget: Budget,
+        *,
+        promise: float | None = None,
+        earlier: Mapping[int, bool] | None = None,
+    ) -> Choices:
+        board, [place], earlier = self.board, situation.places, earlier or {}
+        reachable = [t for t, left in situation.live if board.distance(place, t) <= left]
+        kept = {target for target in reachable if earlier.get(target)}
+        fresh = [target for target in reachable if target not in earlier]
+        lower = self._cover(situation, situation.live, budget).lower
+        odds: dict[Decision, float] = {}
+        for probability, drawn in self._draws(fresh):
+            answered = kept | drawn
+            cover = self._cover(situation, [a for a in situation.live if a[0] in answered], budget)
+            left_out = units_of(board, (t for t, _ in situation.live if t not in answered))
+            decision = self._covering(situation, cover, left_out, lower)
+            odds[decision] = odds.get(decision, 0) + probability
+        return tuple((probability, decision) for decision, probability in odds.items())
+
+    def _draws(self, fresh: list[int]) -> Iterator[tuple[float, set[int]]]:
+        """Each outcome and its probability. Alarms that come in a flood share a few coins."""
+        p, coins = self.solver.site.answer_probability, min(len(fresh), _MOST_COINS)
+        for heads in product((True, False), repeat=coins):
+            if probability := math.prod(p if head else 1 - p for head in heads):
+                yield probability, {t for index, t in enumerate(fresh) if heads[index % coins]}
