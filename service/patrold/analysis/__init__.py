@@ -1,0 +1,1 @@
+"""What policies cost on a site, found by playing attackers against the real dispatcher."""

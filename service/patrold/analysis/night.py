@@ -1,0 +1,116 @@
+"""One simulated stretch of time: false alarms, real attacks, and the score.
+
+Everything happens on whole turns. The patroller keeps to her directives, and dismisses a false
+alarm when she gets there.
+"""
+
+import math
+from dataclasses import dataclass, field
+from random import Random
+
+from patrold.dispatch.messages import Directive, Message, Notice
+from patrold.dispatch.track import INSTANT
+from patrold.dispatch.virtual import VirtualSite
+
+
+@dataclass
+class Noise:
+    """What became of the false alarms."""
+
+    raised: int = 0
+    in_time: int = 0
+    waits: list[float] = field(default_factory=list)
+    """The seconds until she was there, for each that she has been to."""
+    walked: float = 0
+
+
+class Night:
+    """Takes over `run`. `rate` false alarms an hour fall at random, on any target alike."""
+
+    def __init__(self, run: VirtualSite, rate: float, random: Random) -> None:
+        self.run, self.board = run, run.dispatcher.board
+        self.lost: set[int] = set()
+        self.noise = Noise()
+        self._rate, self._random, self._turn = rate / 3600, random, self.board.timing.turn_seconds
+        self._real: dict[int, float] = {}
+        self._false: dict[int, float] = {}
+        self._walk = (0.0, 0.0)
+        self._next_false = self._gap()
+
+    def wait(self, turns: int) -> None:
+        """Lets time pass."""
+        until = self.run.now + turns * self._turn
+        while (due := self._on_a_turn(self._next_false)) <= until + INSTANT:
+            self._run_to(due)
+            self._false_alarm()
+        self._run_to(until)
+
+    def attack(self, target: int) -> bool:
+        """Starts a real attack, and tells whether the patroller sets out to protect its target."""
+        if target not in self.lost and target not in self._real:
+            self._real[target] = self.run.now
+            self._hear(self.run.alarm(self.board.targets[target]))
+        return self.board.targets[target] in self.run.dispatcher.directives()[0].protects
+
+    def finish(self) -> float:
+        """Lets the real attacks end, and gives the value lost."""
+        ends = (start + self._holds(target) - self.run.now for target, start in self._real.items())
+        self.wait(round(max(ends, default=0) / self._turn))
+        return self.board.value_of(sum(self.board.units[target] for target in self.lost))
+
+    def hear_noise(self, alarms: int) -> Noise:
+        """Runs through that many false alarms, and until she has been to all that she will."""
+        for _ in range(alarms):
+            self._run_to(self._on_a_turn(self._next_false))
+            self._false_alarm()
+        while not self.run.dispatcher.at_rest and (wake_at := self.run.dispatcher.wake_at):
+            self._run_to(wake_at)
+        self._count_the_walk(math.inf)
+        return self.noise
+
+    def _false_alarm(self) -> None:
+        self._next_false += self._gap()
+        target = self._random.randrange(len(self.board.targets))
+        if not (target in self.lost or target in self._real or target in self._false):
+            self._false[target] = self.run.now
+            self.noise.raised += 1
+            self._hear(self.run.alarm(self.board.targets[target]))
+
+    def _run_to(self, time: float) -> None:
+        while (wake_at := self.run.dispatcher.wake_at) is not None and wake_at < time:
+            self._hear(self.run.run_until(wake_at))
+        self._hear(self.run.run_until(time))
+        for target, start in list(self._real.items()):
+            if start + self._holds(target) <= time + INSTANT:
+                self.lost.add(target)
+                del self._real[target]
+
+    def _hear(self, messages: list[Message]) -> None:
+        now, visited = self.run.now, []
+        for message in messages:
+            if isinstance(message, Directive):
+                self._count_the_walk(now)
+                self._walk = (now, message.route[-1].seconds)
+            elif isinstance(message, Notice) and message.type in ("caught", "checked"):
+                visited.append(self.board.target(message.target or ""))
+        for target in visited:
+            raised, real = self._false.pop(target, None), self._real.get(target)
+            if real is not None and now <= real + self._holds(target) + INSTANT:
+                del self._real[target]
+            elif real is None and raised is not None:
+                self.noise.waits.append(now - raised)
+                self.noise.in_time += now <= raised + self._holds(target) + INSTANT
+                self._hear(self.run.command("dismiss", target=self.board.targets[target]))
+
+    def _count_the_walk(self, until: float) -> None:
+        began, seconds = self._walk
+        self.noise.walked += min(seconds, until - began)
+
+    def _holds(self, target: int) -> float:
+        return self.board.holds[target] * self._turn
+
+    def _gap(self) -> float:
+        return self._random.expovariate(self._rate) if self._rate else math.inf
+
+    def _on_a_turn(self, time: float) -> float:
+        return time if time == math.inf else math.ceil(time / self._turn) * self._turn
