@@ -254,15 +254,15 @@ class States:
 
         `seen` only hints where in the queue to look, so a clash costs a second visit at worst.
         """
+        if self.tail == self.room:
+            self.stopped = True
+            return False
         self._sort_places(frame)
         code = 0
         for guard in range(self.guards):
             code = code * self.places + self.key[2 + guard]
         hint = (code + base * 7919) % self.room
         if base <= self.seen[hint] < self.tail and self.queue[self.seen[hint]] % NEVER == code:
-            return False
-        if self.tail == self.room:
-            self.stopped = True
             return False
         self.seen[hint] = self.tail
         self.queue[self.tail] = code

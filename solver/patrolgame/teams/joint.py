@@ -61,7 +61,7 @@ class JointGame:
             guards,
             slots=max(1, min(len(situation.live), MOST_LIVE) + depth),
             rows=min(joint_places * 64, 4 * 64**depth, (1 << 21) // (guards + 20)) + 1,
-            room=min(joint_places * 4 * depth, 1 << 19) + 1 if self.small else 1,
+            room=min(joint_places * 4 * depth, 1 << 19) + 1 if self.small else 0,
         )
 
     def out_of_reach(self, situation: Situation) -> int:

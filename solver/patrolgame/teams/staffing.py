@@ -54,7 +54,7 @@ def staffing(
     posts += [None] * (rows - len(posts))
 
     known: dict[tuple[int, int], Bounds] = {}
-    if plan and not plan.simultaneous and not board.site.signals:
+    if plan and not plan.simultaneous:
         known[len(plan.posts), plan.attackers] = Bounds(plan.lower_bound, plan.worst_case_loss)
     cells = [(size, count) for count in range(1, attackers + 1) for size in range(1, rows + 1)]
     with stage(budget, _SECONDS) as table:

@@ -150,7 +150,8 @@ class Team:
             raise ValueError(f"guards is at least 1, not {guards}")
 
         def loss_of(fixed: Sequence[int | None], count: int, own: Budget) -> Bounds:
-            return self._solver.best_posts(count, fixed=fixed, budget=own).loss
+            game = self._solver.zones if self._board.site.signals else self._solver
+            return game.best_posts(count, fixed=fixed, budget=own).loss
 
         budget = budget or Budget()
         return staffing(self._board, self._reach, loss_of, attackers, guards, plan, budget)

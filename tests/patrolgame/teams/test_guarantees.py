@@ -174,3 +174,17 @@ def test_four_patrollers_on_a_campus_keep_their_plan_at_every_first_alarm(shared
 
     assert (plan.worst_case_loss, plan.exact) == (0, True)
     assert {(answer.worst_case_loss, answer.concedes) for answer in answers} == {(0, ())}
+
+
+def test_a_team_too_large_to_number_its_joint_places_still_gets_a_plan():
+    data = random_team_site(random.Random(1), nodes=12, targets=12, longest=3).model_dump()
+    data["patrollers"] = {f"g{number}": {"post": "n0"} for number in range(30)}
+    solver = Solver(Site.model_validate(data), memory_mb=1)
+
+    plan = solver.plan(2)
+
+    board, post = solver.board, solver.board.place("n0")
+    missed = [
+        board.units[t] for t, hold in enumerate(board.holds) if board.distance(post, t) > hold
+    ]
+    assert (plan.worst_case_loss, plan.exact) == (board.value_of(sum(sorted(missed)[-2:])), True)

@@ -78,3 +78,13 @@ def test_the_example_site_needs_both_of_its_guards():
 
     assert (plan.posts["gate"], plan.exact) == ("gatehouse", True)
     assert solver.team.staffing(1).fewest_guards == 2
+
+
+def test_the_table_allows_for_alarms_that_name_only_a_zone():
+    solver = Solver(load_site(ROOT / "config" / "zones.yaml"), memory_mb=1)
+    guards = len(solver.site.patrollers)
+
+    cell = solver.team.staffing(1, guards=guards).losses[-1]
+
+    assert cell.worst_case_loss == pytest.approx(solver.plan(1).worst_case_loss)
+    assert cell.worst_case_loss > solver.best_posts(1).loss.upper
