@@ -48,7 +48,7 @@ def flood(options, qos):
         pouring.start()
         client.expect(f"{root}/event", type="alarm")
         process, waits, memory = psutil.Process(daemon.process.pid), [], []
-        process.cpu_percent()
+        idle = sum(process.cpu_times()[:2])
         while pouring.is_alive():
             target = others[len(waits) % len(others)]
             client.skip()
@@ -59,14 +59,13 @@ def flood(options, qos):
             client.publish(f"{root}/command", {"action": "dismiss", "target": target})
             memory.append(megabytes(daemon))
             pouring.join(0.25)
-        load = process.cpu_percent()
         client.publish(f"{root}/command", {"action": "dismiss", "id": "last"})
         client.expect(f"{root}/reply", id="last")
+        work = sum(process.cpu_times()[:2]) - idle
         received = daemon.metric("messages_received_total") - 2 * len(waits) - 1
     quarters = ", ".join(f"{memory[(len(memory) - 1) * q // 4]:.0f}" for q in range(1, 5))
-    print(
-        f"QoS {qos}: {received:,.0f} of {options.rate * options.seconds:,} handled, {load:.0f}% CPU"
-    )
+    handled = f"{received:,.0f} of {options.rate * options.seconds:,} handled"
+    print(f"QoS {qos}: {handled}, {1e6 * work / received:.0f} µs of CPU each")
     print(f"  another alarm's directive  {spread(waits)}")
     print(f"  memory at each quarter     {quarters} MB")
 
@@ -74,11 +73,15 @@ def flood(options, qos):
 def burst(options, count=200):
     site, draw = shared_site(options.site), random.Random(0)
     holds = [target["penetration_seconds"] for target in site["targets"].values()]
-    site["targets"] = {
-        node: {"value": draw.randint(1, 100), "penetration_seconds": draw.choice(holds)}
-        for node in draw.sample(sorted(site["nodes"]), count + 1)
+    post, *others = draw.sample(sorted(site["nodes"]), len(site["nodes"]))
+    targets = site["targets"] = {
+        f"t{index}": {
+            "node": others[index % len(others)],
+            "value": draw.randint(1, 100),
+            "penetration_seconds": draw.choice(holds),
+        }
+        for index in range(count)
     }
-    post, *targets = site["targets"]
     root = f"patrol/{site['name']}"
     directives = f"{root}/patroller/guard/directive"
     first, whole = [], []
@@ -98,7 +101,8 @@ def burst(options, count=200):
                     directives, lambda d: len(d["protects"] + d["concedes"]) == count
                 )
             whole.append(heard.at - sent)
-            client.publish(f"{root}/command", {"action": "dismiss"})
+            for target in targets:
+                client.publish(f"{root}/command", {"action": "dismiss", "target": target})
             client.publish(f"{root}/patroller/guard/position", {"node": post})
             client.expect(f"{root}/event", type="closed")
     protects, exact = len(heard.value["protects"]), heard.value["exact"]

@@ -64,7 +64,8 @@ def main():
         targets = [name for name, t in site["targets"].items() if t.get("node", name) != post]
         for _ in range(options.incidents):
             times["bare trip"].append(trip(client, "bare/out", "ON", "bare/back")[0])
-            for kind, target in zip(list(times)[1:], draw.sample(targets, 2), strict=True):
+            pair = draw.sample(targets, 2)
+            for kind, target in zip(list(times)[1:], pair, strict=True):
                 seconds, directive = trip(
                     client,
                     f"{root}/alarm/{target}",
@@ -75,7 +76,8 @@ def main():
                 times[kind].append(seconds)
                 exact[kind] += directive["exact"]
                 time.sleep(options.pause if kind == "first alarm" else 0)
-            client.publish(f"{root}/command", {"action": "dismiss"})
+            for target in pair:
+                client.publish(f"{root}/command", {"action": "dismiss", "target": target})
             client.publish(f"{root}/patroller/guard/position", {"node": post})
             client.expect(f"{root}/event", type="closed")
         memory = megabytes(daemon)

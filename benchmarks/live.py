@@ -16,6 +16,8 @@ sys.path.append(str(ROOT / "tests"))
 from support.broker import Client, Mosquitto  # noqa: E402
 from support.daemon import Serve  # noqa: E402
 
+sys.path.pop()  # or tests/patrold would be taken for the package
+
 OUTPUTS = ("event", "reply", "patroller/+/directive")
 
 

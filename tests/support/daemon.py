@@ -47,6 +47,7 @@ class Serve:
         """Without `wait` it returns at once, ready or not."""
         program = f"{self.prelude or ''}\nfrom patrold.cli import main\nmain()"
         ours = {name: value for name, value in os.environ.items() if name[:8] != "PATROLD_"}
+        ours.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed daemon has its byte code
         with self._log.open("a") as log:
             self.process = subprocess.Popen(
                 [sys.executable, "-c", program, "serve", self.site, *map(str, self.flags)],
@@ -137,5 +138,9 @@ class Serve:
         return [record for record in map(json.loads, lines) if words in record["event"]]
 
     def wait_for_log(self, words, count=1):
-        until(lambda: len(self.logged(words)) >= count, f"{words!r} in the log")
+        until(
+            lambda: self.process.poll() is not None or len(self.logged(words)) >= count,
+            f"{words!r} in the log",
+        )
+        assert len(self.logged(words)) >= count, self.output
         return self.logged(words)[count - 1]

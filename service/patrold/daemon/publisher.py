@@ -67,6 +67,7 @@ class Publisher:
     def resend(self, standing: Iterable[Directive], unsent: Sequence[Message]) -> None:
         """Queues what an earlier run decided."""
         for directive in sorted(standing, key=lambda each: each.seq):
+            self.retained.append(self._topics.directive(directive.patroller))
             self._link.send(self._addressed(directive, payload_of(directive))._replace(seq=0))
         for message in unsent:
             self._link.send(self._addressed(message, payload_of(message)))

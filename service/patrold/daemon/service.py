@@ -28,7 +28,7 @@ from patrold.journal.store import Retention
 from patrold.metrics import Metrics
 from patrold.mqtt.connection import tls_context
 from patrold.mqtt.decode import Decoder
-from patrold.mqtt.embedded import embedded_broker
+from patrold.mqtt.embedded import EmbeddedBroker
 from patrold.mqtt.link import Link
 from patrold.mqtt.topics import Topics
 from patrold.settings import Address, BrokerUrl, Settings, default_data_folder
@@ -141,13 +141,14 @@ class Daemon:
         self.data = settings.data or default_data_folder(site.name)
         if settings.broker and settings.broker.tls:
             tls_context(settings)
+        decoder = self._decoder_for(site)
         folder = DataFolder(self.data)
         self._parts.callback(folder.close)
         past = recover(folder.journal, site)
         listener = self._parts.enter_context(settings.http.listen("the console", "--http"))
         self.http = Address(*listener.getsockname()[:2])
         self.broker = settings.broker or await self._embed_broker()
-        self._assemble(site, folder, past)
+        self._assemble(site, decoder, folder, past)
         log.info("serving", site=site.name, console=f"http://{self.http}/", data=str(self.data))
         await self._serve_http(listener)
         self._vitals.spawn(self._link.run(self.broker))
@@ -156,14 +157,16 @@ class Daemon:
         self._parts.push_async_callback(self._sign_off)
 
     async def _embed_broker(self) -> BrokerUrl:
-        embedded = await self._parts.enter_async_context(embedded_broker(self.settings, self.data))
-        self._vitals.spawn(embedded.watch())
+        embedded = EmbeddedBroker(self.settings, self.data)
+        self._parts.push_async_callback(embedded.stop)
+        await embedded.start()
+        self._vitals.spawn(embedded.keep_running(lambda: self._link.ready))
         self._parts.push_async_callback(self._vitals.close)
         host, port = embedded.address
         log.info("the embedded broker is listening", address=str(embedded.address))
         return BrokerUrl(Address(_ANY_ADDRESS.get(host, host), port))
 
-    def _assemble(self, site: SiteFile, folder: DataFolder, past: Past) -> None:
+    def _assemble(self, site: SiteFile, decoder: Decoder, folder: DataFolder, past: Past) -> None:
         settings, vitals, marks = self.settings, self._vitals, past.marks
         self._metrics = metrics = Metrics(site, REASONS)
         self._timeline = Timeline(Anchor(*marks["clock"]) if "clock" in marks else None, past.at)
@@ -176,6 +179,7 @@ class Daemon:
             recorder.receipts,
             connected_until=marks.get("connected_until"),
             subscribed=marks.get("subscribed", ()),
+            sent=marks.get("sent", past.seq),
         )
         self._publisher = publisher = Publisher(
             link, self.topics, vitals, metrics, self.picture, home_assistant=settings.home_assistant
@@ -194,7 +198,7 @@ class Daemon:
         link.on_delivery = vitals.guard(engine.deliver)
         link.on_change = vitals.guard(self._link_changed)
         link.on_drained = self._save_progress_soon
-        engine.load(site, Decoder(site, settings.prefix), min_seq=_seq_floor(folder, past))
+        engine.load(site, decoder, min_seq=_seq_floor(folder, past))
         publisher.draw()
 
     def _read_site(self) -> SiteFile:
@@ -203,6 +207,16 @@ class Daemon:
         for note in notes:
             log.info("note on the site file", note=note)
         return site
+
+    def _decoder_for(self, site: SiteFile) -> Decoder:
+        decoder = Decoder(site, self.settings.prefix)
+        fatal = [each for each in decoder.filters if not each[0].isascii()]
+        if fatal and not self.settings.broker:
+            raise BadInput(
+                f"the embedded broker fails on a topic whose first character is not ASCII, as in "
+                f"{fatal[0]!r}: rename it, or use --broker"
+            )
+        return decoder
 
     def _planner_for(self, site: SiteFile) -> Planner:
         planner = Planner(Solver(site, memory_mb=self.settings.memory_mb))
@@ -278,7 +292,7 @@ class Daemon:
         site = self._read_site()
         if site.name != self.site.name:
             raise BadInput("the site's name is part of every topic: restart to change it")
-        return site, Decoder(site, self.settings.prefix), self._planner_for(site)
+        return site, self._decoder_for(site), self._planner_for(site)
 
     async def _sign_off(self) -> None:
         if self._vitals.failure is None:
@@ -305,6 +319,6 @@ class Daemon:
 def _seq_floor(folder: DataFolder, past: Past) -> int:
     """A number at or above every `seq` given out so far."""
     noted = folder.last_seq()
-    if noted is None and past.failure is not None:
+    if noted is None or (not noted and past.failure):
         return max(past.seq, time.time_ns() // 1_000_000)  # nothing counts that fast
-    return max(past.seq, noted or 0)
+    return max(past.seq, noted)

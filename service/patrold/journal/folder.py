@@ -41,7 +41,10 @@ class DataFolder:
             self.close()
             raise
         try:
+            new = not (self.path / "seq").exists()
             self._seq = os.open(self.path / "seq", os.O_RDWR | os.O_CREAT, 0o640)
+            if new:
+                self.note_seq(0)
         except OSError as error:
             if error.errno not in _NO_ROOM:
                 raise
@@ -53,7 +56,7 @@ class DataFolder:
             self._take()
 
     def last_seq(self) -> int | None:
-        """The highest number given out, even while the journal could not be written."""
+        """The highest number given out, even if the journal missed it. None if that is unknown."""
         with contextlib.suppress(OSError, ValueError):
             if self._seq is not None:
                 number, check = map(int, os.pread(self._seq, 64, 0).split())

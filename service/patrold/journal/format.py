@@ -119,19 +119,23 @@ def migrate(database: sqlite3.Connection, version: int, steps: Sequence[str] = M
             database.rollback()
 
 
-def open_to_read(path: Path) -> sqlite3.Connection:
-    """A connection that changes nothing, on a full or read-only disk too."""
+def open_to_read(path: Path, *, alone: bool = False) -> sqlite3.Connection:
+    """A connection that changes nothing. `alone` says that no daemon can be writing."""
     address = path.resolve().as_uri()
     database = sqlite3.connect(f"{address}?mode=ro", uri=True)
     try:
         database.execute("PRAGMA user_version")
+        return database
     except sqlite3.Error as error:
         database.close()
-        log = Path(f"{path}-wal")
-        if is_damage(error) or (log.exists() and log.stat().st_size):
+        logged = Path(f"{path}-wal").exists()
+        if is_damage(error) or (logged and not alone):
             raise
-        # The write-ahead log's index could not be made, but there is nothing to index.
+    # On a full or read-only disk the write-ahead log's index cannot be a file.
+    if not logged:
         return sqlite3.connect(f"{address}?immutable=1", uri=True)
+    database = sqlite3.connect(f"{address}?mode=ro&vfs=unix-none", uri=True)
+    database.execute("PRAGMA locking_mode = EXCLUSIVE")
     return database
 
 

@@ -16,6 +16,8 @@ from patrold.journal.format import Damaged
 from patrold.sitefile import SiteFile
 
 _PAGE = 1000
+# Before the first site or checkpoint lies only what retention is still deleting.
+_START = "(SELECT min(id) FROM records WHERE site IS NOT NULL)"
 _HEADER = '{"record":"journal","data":{"format":'
 
 
@@ -118,14 +120,11 @@ def _records(path: Path) -> Iterator[tuple[str, str]]:
 
 def _pages(database: sqlite3.Connection, file: Path) -> Iterator[tuple[str, str]]:
     """Reads in short transactions, since a long one would make the daemon's log grow."""
-    first, last = database.execute(
-        "SELECT (SELECT min(id) FROM records WHERE site IS NOT NULL), (SELECT max(id) FROM records)"
-    ).fetchone()
-    # Before the first site or checkpoint lies only what retention is still deleting.
+    first, last = database.execute(f"SELECT {_START}, (SELECT max(id) FROM records)").fetchone()
     done = (first or 0) - 1
     while first and done < last:
         rows = database.execute(
-            "SELECT id, kind, body, crc, site, (SELECT min(id) FROM records) FROM records "
+            f"SELECT id, kind, body, crc, site, {_START} FROM records "
             "WHERE id > ? AND id <= ? ORDER BY id LIMIT ?",
             (done, last, _PAGE),
         ).fetchall()

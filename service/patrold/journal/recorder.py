@@ -161,7 +161,8 @@ class Recorder:
         if flush:
             self._metrics.journal_written(monotonic() - began)
         if self.trouble:
-            self.trouble = None
+            self.trouble, self._complain_at = None, 0
+            self._folder.note_seq(self._noted)
             self._metrics.journal_changed(healthy=True)
             log.info("the journal is being written again")
 

@@ -52,7 +52,7 @@ def recover(path: Path, site: SiteFile) -> Past:
     if not path.exists():
         return past
     try:
-        with closing(format.open_to_read(path)) as database:
+        with closing(format.open_to_read(path, alone=True)) as database:
             version = format.version_of(database, path)
             if 0 < version < format.VERSION:
                 with closing(sqlite3.connect(path, isolation_level=None)) as writable:
@@ -97,7 +97,7 @@ def _read_messages(database: sqlite3.Connection, past: Past) -> None:
     recent = latest("seq IS NOT NULL", 2 * RECENT_NOTICES)[::-1]
     past.seq = recent[-1].seq if recent else 0
     past.notices = [message for message in recent if isinstance(message, Notice)]
-    past.unsent = latest(f"seq > {int(past.marks.get('sent', 0))}", MAX_UNSENT)[::-1]
+    past.unsent = latest(f"seq > {int(past.marks.get('sent', past.seq))}", MAX_UNSENT)[::-1]
 
 
 def _fold(site: SiteFile, database: sqlite3.Connection, past: Past) -> None:

@@ -36,9 +36,10 @@ def main(configuration: str, port: str) -> None:
     deadline = time.monotonic() + 10
     while not _hurry(int(port)):
         if time.monotonic() > deadline:
+            print("its port was taken", flush=True)
             os._exit(1)
         time.sleep(0.002)
-    print(flush=True)
+    print("listening", flush=True)
     sys.stdin.buffer.read()
     os._exit(0)
 

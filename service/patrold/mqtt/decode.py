@@ -177,8 +177,8 @@ def _well_formed(fields: dict[str, Any], identity: str | None, when: dict[str, A
     if action not in actions:
         raise ValueError(no_such("action", action[:40], actions))
     known = ("action", "id", "target", "signal", "sensor", "patroller", "seconds", "until")
-    # With no target a dismissal is of everything, and with no time a disarming is for good. So
-    # a field that is nearly one of ours is a fault, where any other is its sender's own business.
+    # With no `seconds` a disarming is for good. So a field that is nearly one of ours is a
+    # fault, where any other is its sender's own business.
     absent = [key for key in known[2:] if key not in fields]
     for key in [key for key in fields if key not in known][:20]:
         if near := get_close_matches(key[:40].lower(), absent, n=1, cutoff=0.8):

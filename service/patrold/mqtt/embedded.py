@@ -9,49 +9,90 @@ import contextlib
 import json
 import sys
 import tempfile
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from time import monotonic
+
+import structlog
 
 from patrold.errors import BadInput
 from patrold.settings import Address, Settings
 
+log = structlog.get_logger()
+
 _CHILD = Path(__file__).with_name("_broker_process.py")
+_DEAF_AFTER = 15.0
 
 
-class Embedded(NamedTuple):
-    """A running broker."""
+class EmbeddedBroker:
+    """A broker at `settings.listen`. `address` is that in numbers, with the port chosen."""
 
-    address: Address
-    process: asyncio.subprocess.Process
+    def __init__(self, settings: Settings, data: Path) -> None:
+        with settings.listen.listen("the embedded broker", "--listen, or use --broker") as probe:
+            self.address = Address(*probe.getsockname()[:2])
+        self._configuration, self._data = _configuration(self.address, settings), data
+        self._process: asyncio.subprocess.Process | None = None
 
-    async def watch(self) -> None:
-        """Raises if the broker ends."""
-        raise RuntimeError(f"the embedded broker ended with status {await self.process.wait()}")
+    async def start(self) -> None:
+        """Returns once it listens."""
+        with _private_file(self._configuration, self._data) as file:
+            self._process = await asyncio.create_subprocess_exec(
+                *(sys.executable, "-P", _CHILD, file, str(self.address.port)),
+                stdin=asyncio.subprocess.PIPE,
+                stdout=asyncio.subprocess.PIPE,
+                stderr=asyncio.subprocess.STDOUT,
+                start_new_session=True,
+            )
+            last = b""
+            while (line := await self._next_line()) != b"listening\n":
+                if not line:
+                    cause = last.decode(errors="replace").strip()
+                    raise BadInput(f"the embedded broker cannot listen on {self.address}: {cause}")
+                last = line
 
+    async def stop(self) -> None:
+        """Returns once its port is free."""
+        if process := self._process:
+            with contextlib.suppress(ProcessLookupError):
+                process.kill()
+            await process.communicate()
+            self._process = None
 
-@contextlib.asynccontextmanager
-async def embedded_broker(settings: Settings, data: Path) -> AsyncIterator[Embedded]:
-    """Runs a broker at `settings.listen`."""
-    with settings.listen.listen("the embedded broker", "--listen, or use --broker") as probe:
-        address = Address(*probe.getsockname()[:2])
-    with _private_file(_configuration(address, settings), data) as configuration:
-        process = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", _CHILD, configuration, str(address.port)),
-            stdin=asyncio.subprocess.PIPE,
-            stdout=asyncio.subprocess.PIPE,
-            start_new_session=True,
-        )
+    async def keep_running(self, is_answering: Callable[[], bool]) -> None:
+        """Replaces a broker that has failed, and raises if a new one will not start.
+
+        rumqttd's router can panic and leave the process listening but deaf. In version 0.20, one
+        message on a topic that begins with a letter such as é is enough.
+        """
+        while True:
+            cause = await self._failure(is_answering)
+            log.error("the embedded broker has failed; starting another", cause=cause)
+            await self.stop()
+            try:
+                await self.start()
+            except BadInput as error:
+                raise RuntimeError(str(error)) from None
+
+    async def _failure(self, is_answering: Callable[[], bool]) -> str:
+        answered = monotonic()
+        while monotonic() - answered < _DEAF_AFTER:
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(1):
+                    line = await self._next_line()
+                if not line:
+                    return "its process ended"
+                if line.startswith(b"thread 'router") and b"panicked" in line:
+                    return "its router panicked"
+            if is_answering():
+                answered = monotonic()
+        return "it does not answer"
+
+    async def _next_line(self) -> bytes:
+        assert self._process and self._process.stdout
         try:
-            assert process.stdout
-            if not await process.stdout.readline():
-                raise BadInput(f"the embedded broker could not listen on {address}")
-            configuration.unlink()
-            yield Embedded(address, process)
-        finally:
-            assert process.stdin
-            process.stdin.close()
-            await process.wait()
+            return await self._process.stdout.readline()
+        except ValueError:  # too long to be of interest
+            return b"\n"
 
 
 def _configuration(address: Address, settings: Settings) -> str:

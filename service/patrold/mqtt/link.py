@@ -50,8 +50,9 @@ class Link:
         *,
         connected_until: float | None,
         subscribed: Iterable[str],
+        sent: int,
     ) -> None:
-        self.outbox = Outbox()
+        self.outbox = Outbox(sent)
         self.ready = False
         self.subscribed = tuple(subscribed)
         self.refused: set[str] = set()
@@ -64,7 +65,7 @@ class Link:
         self._wanted: tuple[str, ...] = ()
         self._wanted_changed = asyncio.Event()
         self._closing = False
-        self._away_since = connected_until
+        self._away_since = clock() if connected_until is None else connected_until
         self._outage: float | None = None
         self._in_backlog = False
         self._said_offline = False
@@ -74,7 +75,7 @@ class Link:
         self._ageing: deque[tuple[float, int]] = deque()
 
     @property
-    def connected_until(self) -> float | None:
+    def connected_until(self) -> float:
         """The last moment up to which all that the broker had for us has been delivered."""
         return self._clock() if self.ready and not self._in_backlog else self._away_since
 

@@ -25,12 +25,12 @@ class Outbox:
     outage a guard gets the directive that stands and none that is out of date.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, sent: int = 0) -> None:
         self.retained: dict[str, Outgoing] = {}
         self._waiting: OrderedDict[str | int, Outgoing] = OrderedDict()
         self._in_flight: dict[int, Outgoing] = {}
         self._keys = count()
-        self._highest = 0
+        self._highest = sent
 
     def __bool__(self) -> bool:
         return bool(self._waiting or self._in_flight)

@@ -1,5 +1,9 @@
 """The solver fails or hangs, a message trips a bug, or a task dies."""
 
+import psutil
+import pytest
+
+from support.broker import Client
 from support.depot import DIRECTIVE, STATE, STATUS, alarm, announced, live, nodes
 
 SOLVER_DOES = """
@@ -75,13 +79,24 @@ def test_a_dead_task_ends_the_process_and_the_will_says_offline(serve, client):
     assert "worn out" in daemon.wait_for_log("internal failure")["exception"]
 
 
-def test_the_death_of_the_embedded_broker_ends_the_process(serve):
-    import psutil
-
-    daemon = serve(url=None).start()
+def kill_its_process(daemon):
     (embedded,) = psutil.Process(daemon.process.pid).children()
-
     embedded.kill()
 
-    assert daemon.ended() == 1
-    assert "the embedded broker ended" in daemon.output
+
+def trip_its_router(daemon):
+    with Client(daemon.port) as client:
+        client.publish("église/porte", "ON", qos=0)
+        daemon.wait_for_log("the embedded broker has failed")
+
+
+@pytest.mark.parametrize("fault", [kill_its_process, trip_its_router])
+def test_an_embedded_broker_that_fails_is_replaced(serve, fault):
+    daemon = serve(url=None).start()
+
+    fault(daemon)
+
+    daemon.wait_for_log("ready", 2)
+    with Client(daemon.port) as client:
+        client.publish(alarm("vault"))
+        client.expect(DIRECTIVE, protects=["vault"])

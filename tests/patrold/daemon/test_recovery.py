@@ -114,6 +114,18 @@ def test_a_kill_keeps_attacks_deadlines_the_count_the_position_and_seq(daemon, c
     assert client.expect(EVENT, type="caught")["seq"] > standing["seq"]
 
 
+def test_restarts_send_nothing_again_that_the_broker_has_confirmed(daemon, client):
+    client.publish(alarm("vault"))
+    client.expect(DIRECTIVE, action="respond")
+
+    for _ in range(2):
+        daemon.stop()
+        daemon.start()
+    barrier(client)
+
+    assert len(client.all(EVENT)) == 1
+
+
 def test_a_repeated_id_is_no_new_attack_after_its_end_and_a_kill(daemon, client):
     client.publish(alarm("vault"), {"id": 7})
     client.publish(COMMAND, {"action": "dismiss", "target": "vault"})
