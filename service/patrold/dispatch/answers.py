@@ -171,6 +171,7 @@ def _announce_concessions(scene: Scene, targets: set[str]) -> None:
     for attack in scene.state.attacks:
         for target, suspect in attack.suspects.items():
             if target in targets and suspect.conceded:
+                targets.remove(target)  # two alarms may suspect it
                 fields = about(attack, target) | {"deadline": scene.wall(suspect.deadline)}
                 fields["value"] = scene.value_of(target)
                 scene.announce("conceded", suspect.conceded, None, **fields)

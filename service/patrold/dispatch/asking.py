@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from patrold.dispatch.crew import index_at, retrack
+from patrold.dispatch.crew import count_lateness, index_at, retrack
 from patrold.dispatch.questions import Asked, Question, Sweep
 from patrold.dispatch.scene import Need, Scene
 from patrold.dispatch.state import Attack, Guard, Pending, Suspect
@@ -24,6 +24,8 @@ def ask(scene: Scene) -> Asked | None:
     apart = not all(answering) and scene.promise() is not None and not scene.site.signals
     if need == Need.ERRAND and any(answering) and not apart:
         return None
+    for name, guard in crew.items() if need == Need.AFRESH else ():
+        count_lateness(scene, name, guard)
     forks = [_fork(scene, guard) for guard in crew.values()]
     walks = [
         guard.track.walk[fork:] if guard.track and guard.placed else None

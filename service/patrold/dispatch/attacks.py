@@ -122,6 +122,9 @@ def _open_incident(scene: Scene) -> Incident:
 def _who_is_at(scene: Scene, target: str) -> str | None:
     for name, guard in scene.crew().items():
         if (track := guard.track) is not None:
+            fresh = guard.reporting and scene.now - (guard.heard or 0) < scene.turn / 2
+            if fresh and track.walk[track.seen] == scene.place_of(target):
+                return name
             index = max(track.seen, 0 if guard.unhurried else track.index(scene.now))
             gone = min(track.nearest(scene.now), track.index(scene.boundary(scene.now))) > index
             sure = not guard.reporting or track.walk[track.seen] == track.walk[index]

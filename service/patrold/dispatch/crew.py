@@ -149,8 +149,11 @@ def _find(scene: Scene, track: Track, place: int, *, jittery: bool) -> int | Non
         just_passed = track.walk[max(0, track.seen - slack) : track.seen]
         return track.seen if jittery and place in just_passed else None
     index = indices[0]
-    while index < due and track.walk[index + 1] == place:  # the walk has her wait here
-        index += 1
+    for later in indices[1:]:  # a wait, or a step out and back that achieves nothing
+        between = set(track.walk[index:later]) - {place}
+        if later > due or any(_targets_at(scene, passed) for passed in between):
+            break
+        index = later
     if index < due - slack and place != track.walk[track.seen]:
         return next((later for later in indices if abs(later - due) <= slack), index)
     return index
@@ -189,6 +192,15 @@ def _follow(scene: Scene, name: str, guard: Guard, track: Track, index: int) -> 
         scene.touch()
     if guard.busy and index == track.last:
         _arrive(scene, guard)
+
+
+def count_lateness(scene: Scene, name: str, guard: Guard) -> None:
+    """A delay too small for a directive of its own still counts when a new one is due anyway."""
+    if guard.track and guard.reporting and guard.heard is not None:
+        timing, track = scene.board.timing, guard.track
+        if (lag := track.index(guard.heard) - track.seen) > timing.turns(timing.margin_seconds):
+            guard.track = track.retimed(track.seen, guard.heard)
+            scene.release(f"{name} is {figure(timing.seconds(lag))} s late")
 
 
 def _misses_a_deadline(scene: Scene, track: Track) -> bool:

@@ -68,6 +68,23 @@ def test_a_guard_too_late_to_make_it_concedes_and_the_promise_is_restated():
     assert said[-1].reason.endswith("from 5 to 100: guard is 6 s late.")
 
 
+def test_a_delay_too_small_for_a_directive_still_counts_in_the_next():
+    run = reporting()
+    run.alarm("office", at=10)
+    assert run.position("gate", at=12) == []
+    assert told(run.alarm("vault", at=12))[1:] == [
+        "respond gate-yard-vault-yard-gate-office +vault +office left=0 loss=0"
+    ]
+
+
+def test_an_alarm_where_she_has_just_said_she_is_gets_a_check():
+    run = reporting()
+    run.alarm("vault")
+    assert told(run.position("vault", at=10))[1] == "return vault-yard left=1 loss=5"
+    run.position("vault", at=12)
+    assert told(run.alarm("vault", at=12))[1:] == ["12 caught vault", "check vault left=0 loss=0"]
+
+
 def test_a_guard_off_her_route_gets_one_from_where_she_is():
     run = reporting(depot(patrollers=AT_THE_GATE, attackers=1))
     run.alarm("shed", at=10)

@@ -4,7 +4,9 @@ from collections import Counter
 
 import pytest
 
-from patrold.dispatch import Dispatcher
+from patrold.dispatch import Dispatcher, Planner
+from patrold.dispatch.events import Alarm
+from patrolgame import Solver
 from support.timeline import directives, site, start, told
 
 
@@ -157,6 +159,20 @@ def test_a_team_shares_a_zone_out():
     said = directives(run.alarm("wing"))
     assert {directive.route[-1].node for directive in said} == {"left", "right"}
     assert told(run.run_until(4))[2] == "4 caught wing?"
+
+
+@pytest.mark.parametrize(
+    "a_site",
+    [street(), wing(), wing(attackers=1), wing(attackers=1, patrollers={"ann": {"post": "left"}})],
+)
+def test_every_first_alarm_is_in_the_saved_store(a_site):
+    before, after = Planner(Solver(a_site)), Planner(Solver(a_site))
+    for question in before.first_questions():
+        before.answer(question)
+    after.load(before.dump())
+    for name in [*a_site.targets, *a_site.signals]:
+        effects = start(a_site).dispatcher.handle(Alarm(at=7.7, utc=7.7, target=name))
+        assert after.prepared(effects.asked.question), name
 
 
 def test_a_bypassed_target_is_no_suspect():
