@@ -6,11 +6,12 @@ Either way a page from another origin can neither send a request that acts nor s
 """
 
 import hmac
-import ipaddress
 from urllib.parse import urlsplit
 
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
+
+from patrold.settings import Address
 
 HEADERS = {
     "Content-Security-Policy": (
@@ -29,23 +30,15 @@ _PROXY_HEADERS = ("Forwarded", "X-Forwarded-For", "X-Real-IP")
 _COOKIE_SECONDS = 30 * 24 * 3600
 
 
-def is_loopback(host: str) -> bool:
-    """Whether a host name or address can only mean this machine."""
-    try:
-        return ipaddress.ip_address(host.strip("[]")).is_loopback
-    except ValueError:
-        return host.lower().rstrip(".") == "localhost"
-
-
 def _same(a: str, b: str) -> bool:
     return hmac.compare_digest(*(text.encode(errors="surrogatepass") for text in (a, b)))
 
 
-def _host_name(header: str) -> str:
+def _names_loopback(host_header: str) -> bool:
     try:
-        return urlsplit(f"//{header}").hostname or ""
+        return Address(urlsplit(f"//{host_header}").hostname or "", 0).is_loopback
     except ValueError:
-        return ""
+        return False
 
 
 def _from_elsewhere(request: web.Request) -> bool:
@@ -65,7 +58,7 @@ class Gate:
     """The rules for one listening address. `sign_in_page` is shown to a browser with no token."""
 
     def __init__(self, host: str, token: str | None, sign_in_page: str) -> None:
-        self._local = is_loopback(host)
+        self._local = Address(host, 0).is_loopback
         self._token = token or None
         self._sign_in_page = sign_in_page
         # Browsers share cookies between ports, so each token has a cookie of its own.
@@ -97,7 +90,7 @@ class Gate:
 
     def _admit_without_token(self, request: web.Request) -> None:
         proxied = any(header in request.headers for header in _PROXY_HEADERS)
-        if not self._local or proxied or not is_loopback(_host_name(request.host)):
+        if not self._local or proxied or not _names_loopback(request.host):
             raise web.HTTPForbidden(
                 text="Beyond loopback this needs a token: start patrold with PATROLD_HTTP_TOKEN.\n"
             )

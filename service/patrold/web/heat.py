@@ -9,14 +9,20 @@ _LEAST_SLICE_SECONDS = 0.005
 _MOST_SLICE_SECONDS = 1.0
 
 
+def roving(solver: Solver, plan: Plan) -> str:
+    """The patroller whose post the heat map varies: if possible, one whose post is not fixed."""
+    free = [name for name, each in solver.site.patrollers.items() if each.post is None]
+    return next(iter(plan.posts if _needs_planning(solver, plan) else [*free, *plan.posts]))
+
+
 def post_guarantees(solver: Solver, plan: Plan, budget: Budget) -> dict[str, Bounds]:
     """Bounds on the loss from each node. A node that the budget did not reach is left out.
 
-    In a team, the first patroller tries each node while the others keep to the plan's posts.
+    In a team, the `roving` patroller tries each node while the others keep to the plan's posts.
     Every node gets a short turn before any gets a longer one, and in a shuffled order, so that a
     budget which runs out leaves an even sample of the site.
     """
-    planned = next(iter(plan.posts.values()))
+    planned = plan.posts[roving(solver, plan)]
     found = {planned: Bounds(plan.lower_bound, plan.worst_case_loss)}
     unsettled = [node for node in solver.board.nodes if node != planned]
     random.Random(0).shuffle(unsettled)
@@ -38,11 +44,16 @@ def post_guarantees(solver: Solver, plan: Plan, budget: Budget) -> dict[str, Bou
     return found
 
 
+def _needs_planning(solver: Solver, plan: Plan) -> bool:
+    """Only `plan` knows these games, and it can fix only the first patroller's post."""
+    return plan.simultaneous or bool(solver.site.signals)
+
+
 def _guarantee(solver: Solver, plan: Plan, node: str, budget: Budget) -> Bounds:
-    if plan.simultaneous or solver.site.signals:
+    if _needs_planning(solver, plan):
         fixed = solver.plan(
             plan.attackers, post=node, simultaneous=plan.simultaneous, budget=budget
         )
         return Bounds(fixed.lower_bound, fixed.worst_case_loss)
-    places = tuple(map(solver.board.place, [node, *[*plan.posts.values()][1:]]))
+    places = tuple(map(solver.board.place, (plan.posts | {roving(solver, plan): node}).values()))
     return solver.value(Situation(places, attackers_left=plan.attackers), budget=budget)

@@ -110,7 +110,7 @@ class _Playout:
             worst_case_loss=max(0, round(plan.worst_case_loss - loss, 12)),
             lower_bound=max(0, round(plan.lower_bound - loss, 12)),
             exact=plan.exact,
-            expected=self.site.signals != {} and plan.attackers == len(plan.posts) == 1,
+            expected=plan.expectation,
             incident=incident if begun else None,
             attacks=tuple(self._view(attack, latest or attack.strike) for attack in live),
             checks=(),

@@ -13,7 +13,7 @@ from typing import Any
 
 from patrold.dispatch.messages import Notice, Picture
 from patrold.web.drawing import drawing_of
-from patrold.web.heat import post_guarantees
+from patrold.web.heat import post_guarantees, roving
 from patrold.web.playout import play_out
 from patrold.wording import count, figure, listing
 from patrolgame import Budget, Plan, Site, Solver
@@ -53,9 +53,9 @@ def plan_report(solver: Solver, plan: Plan, *, budget: Budget | None = None) -> 
     guarantees = post_guarantees(solver, plan, budget or Budget(_HEAT_SECONDS))
     pictures, notices = play_out(solver.board, plan)
     loss = figure(plan.worst_case_loss)
-    expected = bool(solver.site.signals) and plan.attackers == 1 and len(plan.posts) == 1
+    measure = "Expected loss" if plan.expectation else "Worst-case loss"
     summary = {
-        "Expected loss" if expected else "Worst-case loss": loss if plan.exact else f"≤ {loss}",
+        measure: loss if plan.exact else f"≤ {loss}",
         "Attackers": f"{plan.attackers} at once" if plan.simultaneous else plan.attackers,
         "Post" if len(plan.posts) == 1 else "Posts": listing([*plan.posts.values()]),
     }
@@ -63,6 +63,8 @@ def plan_report(solver: Solver, plan: Plan, *, budget: Budget | None = None) -> 
     verdict = "Proven: no plan does better." if plan.exact else proof
     if plan.worst_attack:
         title = f"The worst attack: {count(len(plan.worst_attack), 'strike')}"
+    elif solver.site.signals:
+        title = "With zones there is no single worst attack"
     else:
         title = "No worst attack was worked out" if plan.worst_case_loss else "No attack succeeds"
     return _page(
@@ -72,7 +74,10 @@ def plan_report(solver: Solver, plan: Plan, *, budget: Budget | None = None) -> 
         summary=[*summary.items()],
         verdict=verdict,
         relative=True,
-        heat=[[node, *bounds] for node, bounds in guarantees.items()],
+        heat={
+            "patroller": roving(solver, plan),
+            "figures": [[node, *bounds] for node, bounds in guarantees.items()],
+        },
     )
 
 

@@ -43,7 +43,8 @@ function inspect(name) {
 
 function onSite() {
   const { geometry } = link;
-  map = new SiteMap(geometry, (name) => (link.state.demo ? attack(name) : inspect(name)));
+  map?.close();
+  map = new SiteMap(geometry, () => link.now(), (name) => (link.state.demo ? attack(name) : inspect(name)));
   if (!geometry.targets.has(selected)) selected = null;
   const names = [...geometry.targets.keys()].sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
   byId("find").replaceChildren(html("option", { value: "" }, "Find a target…"),
@@ -74,11 +75,10 @@ function inspector() {
     html("div", { class: "ticks", "data-key": "buttons" },
       ["attacked", "conceded", "caught"].includes(state) && act("Dismiss", { action: "dismiss", target }),
       checks.includes(target) && act("Mark as checked", { action: "checked", target }),
-      Object.hasOwn(bypassed, target) ? act("Restore", { action: "unbypass", target }) : [
+      Object.hasOwn(bypassed, target) ? act("Restore", { action: "unbypass", target }) : html("span", { class: "row" },
         button("Bypass", "bypass", target, bypass),
         html("select", { id: "bypass-for", "aria-label": "How long to bypass" },
-          Object.entries(BYPASS_SECONDS).map(([text, value]) => html("option", { value }, `for ${text}`))),
-      ]));
+          Object.entries(BYPASS_SECONDS).map(([text, value]) => html("option", { value }, `for ${text}`))))));
 }
 
 function close() {
@@ -99,7 +99,7 @@ function render() {
   const { site, armed } = scene.picture;
   if (drawn?.scene !== scene || drawn.selected !== selected) {
     map.show(scene, selected);
-    show(byId("events"), panels.feed(state.notices, localTime));
+    show(byId("events"), panels.feed(state.notices.toReversed(), localTime));
     announce(state.notices);
     drawn = { scene, selected };
   }
@@ -118,11 +118,6 @@ function render() {
     panels.followUps(scene, act), panels.patrollers(scene, geometry, act), panels.gaps(scene, act));
 }
 
-function animate() {
-  if (link.scene) map.draw(link.now());
-  requestAnimationFrame(animate);
-}
-
 byId("find").addEventListener("change", ({ target: { value } }) => {
   select(value || null);
   if (value) map.view.reveal(link.geometry.nodes.get(link.geometry.targets.get(value).node));
@@ -130,4 +125,3 @@ byId("find").addEventListener("change", ({ target: { value } }) => {
 document.addEventListener("keydown", (event) => event.key === "Escape" && close());
 setInterval(() => link.scene?.attacks.length && render(), PANEL_MS);
 link.run({ onSite, onState: render });
-animate();

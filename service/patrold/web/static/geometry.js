@@ -105,7 +105,8 @@ export class Geometry {
     const whole = boundsOf(nodes);
     const gap = Math.max(whole.width, whole.height) * 0.3 || 1;
     const [across, down] = [whole.width + gap, whole.height + gap];
-    const columns = Math.max(1, Math.round(Math.sqrt((1.4 * names.length * down) / across)));
+    const extent = (count) => Math.max((count * across) / 1.4, Math.ceil(names.length / count) * down);
+    const columns = names.map((_, i) => i + 1).reduce((a, b) => (extent(b) < extent(a) ? b : a));
     return names.map((name, i) => {
       const points = pointsOn(name);
       for (const point of points) {

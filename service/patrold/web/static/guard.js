@@ -2,6 +2,7 @@
 
 import { byId, html, setText, show } from "./dom.js";
 import { duration } from "./format.js";
+import { boundsOf } from "./layout.js";
 import { Link } from "./link.js";
 import { SiteMap } from "./map.js";
 
@@ -19,7 +20,7 @@ const wanted = new URLSearchParams(location.search).get("patroller");
 let map = null;
 let landmarks = new Set(); // nodes that a guard knows by name
 let drawn = null;
-let buzzedFor = null;
+let heard = null;
 let elsewhere = null;
 
 function me() {
@@ -37,7 +38,8 @@ function report(node) {
 
 function onSite() {
   const { geometry } = link;
-  map = new SiteMap(geometry);
+  map?.close();
+  map = new SiteMap(geometry, () => link.now());
   const named = [...geometry.nodes.values()]
     .filter((node) => node.label || geometry.nodes.size <= SMALL_SITE_NODES);
   landmarks = new Set([...named.map(({ id }) => id), ...[...geometry.targets.values()].map(({ node }) => node)]);
@@ -122,15 +124,19 @@ function render() {
   show(byId("orders"), onDuty && directive && steps.length ? orders(patroller, steps)
     : html("section", { class: "neutral" }, html("p", { id: "step" }, onDuty ? "Wait for a directive" : "Off duty")));
   show(byId("buttons"), buttons(patroller, steps[0]));
-  if (directive?.action === "respond" && directive.seq !== buzzedFor) {
-    buzzedFor = directive.seq;
-    if (navigator.userActivation?.hasBeenActive) navigator.vibrate?.([300, 100, 300]);
-  }
+  if (directive && directive.seq !== heard) takeUp(patroller);
 }
 
-function animate() {
-  if (link.scene) map.draw(link.now());
-  requestAnimationFrame(animate);
+/** On a new directive the map closes in on its route, and the phone buzzes if it is urgent. */
+function takeUp({ directive, route }) {
+  heard = directive.seq;
+  const { geometry } = link;
+  const points = route.length ? geometry.pointsAlong(route, 0) : [];
+  const box = boundsOf(points);
+  map.view.fit(geometry.nodes.size > SMALL_SITE_NODES && box.width + box.height > 0 ? box : undefined);
+  if (directive.action === "respond" && navigator.userActivation?.hasBeenActive) {
+    navigator.vibrate?.([300, 100, 300]);
+  }
 }
 
 // Choosing a place only readies the button: arrow keys pass through every option on the way.
@@ -140,4 +146,3 @@ byId("elsewhere").addEventListener("change", ({ target }) => {
 });
 setInterval(render, REFRESH_MS);
 link.run({ onSite, onState: render });
-animate();

@@ -10,8 +10,9 @@ const BEST_POSTS = 5;
 const REACH = 24;
 
 export class Heat {
-  /** `figures` holds [node, lower bound, guarantee]. Colour follows rank, so no outlier flattens it. */
-  constructor(figures, geometry) {
+  /** A figure is [node, lower bound, guarantee]. Colour follows rank, so no outlier flattens it. */
+  constructor({ figures, patroller }, geometry) {
+    this.patroller = patroller;
     this.geometry = geometry;
     this.losses = [...new Set(figures.map((figure) => figure[2]))].sort((a, b) => a - b);
     const ranks = new Map(this.losses.map((loss, rank) => [loss, rank]));
@@ -45,7 +46,7 @@ export class Heat {
       `Exact for ${amount(posts.length - bounded)} of ${plural(geometry.nodes.size, "node")}.`,
       bounded && `For ${amount(bounded)}, drawn as rings, it is a guarantee that more search might lower.`,
       missed && `Time ran out before ${amount(missed)}, which have no colour.`,
-      geometry.patrollers.length > 1 && `Only ${geometry.patrollers[0]}'s post is varied.`,
+      geometry.patrollers.length > 1 && `Only ${this.patroller}'s post is varied.`,
     ];
     return section("heat", "Loss from each post", [
       html("li", { class: "heat-key" }, key),

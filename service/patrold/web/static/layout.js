@@ -141,7 +141,12 @@ function relax(part, links, placed) {
   const affordable = Math.max(4, Math.min(60, Math.floor(MOST_PIVOT_PAIRS / part.length)));
   const pivots = pivotsOf(near, small ? part.length : affordable);
   const free = part.map((node) => !placed.has(node));
-  const [xs, ys] = free.every(Boolean) ? scaledAxes(pivots, random) : besidePins(part, near, free);
+  const pins = part.filter((node) => placed.has(node));
+  let [xs, ys] = pins.length < 2 ? scaledAxes(pivots, random) : besidePins(part, near, free);
+  if (pins.length === 1) {
+    const [dx, dy] = [pins[0].x - xs[number.get(pins[0])], pins[0].y - ys[number.get(pins[0])]];
+    [xs, ys] = [xs.map((x) => x + dx), ys.map((y) => y + dy)];
+  }
 
   // A pair is [the node that moves, the other, their distance, its weight].
   const pairs = [];

@@ -3,7 +3,7 @@
 import { byId, html, setAttribute, setText, show, svg } from "./dom.js";
 import { amount } from "./format.js";
 import { hullOf } from "./geometry.js";
-import { Ground } from "./ground.js";
+import { Ground, heatColour } from "./ground.js";
 import { icon } from "./icons.js";
 import { Markers, moveTo } from "./markers.js";
 import { Scene } from "./scene.js";
@@ -15,18 +15,22 @@ export class SiteMap {
   #scene = new Scene();
   #selected = null;
   #level;
-  #time = 0;
+  #clock;
+  #frame = null;
+  #drawnAt = null;
   #moved = true;
   #changed = true;
   #crew = new Map();
   #routes = svg("g");
   #zones = svg("g");
+  #posts = html("div", { class: "layer" });
   #people = html("div", { class: "layer" });
   #levels = html("div", { class: "levels", role: "group", "aria-label": "Levels" });
   #scaleBar = html("div", { class: "scale" });
 
-  /** Replaces the content of the element with the id "map". `onPick` gets a clicked target. */
-  constructor(geometry, onPick) {
+  /** Fills the element with the id "map". `clock` gives the time; `onPick` gets a clicked target. */
+  constructor(geometry, clock, onPick) {
+    this.#clock = clock;
     this.geometry = geometry;
     const canvas = html("canvas");
     const markers = html("div", { class: "layer" });
@@ -34,16 +38,16 @@ export class SiteMap {
       class: "surface", tabindex: 0, role: "group",
       "aria-label": "Map. Arrow keys pan, plus and minus zoom, 0 shows the whole site.",
     }, canvas, svg("svg", { class: "layer", "aria-hidden": "true" }, this.#zones, this.#routes),
-    markers, this.#people);
+    this.#posts, markers, this.#people);
     this.view = new Viewport(surface, geometry.bounds, () => {
       this.#moved = true;
-      requestAnimationFrame(() => this.draw(this.#time));
+      this.#drawSoon();
     });
     this.ground = new Ground(canvas, geometry);
     this.markers = new Markers(markers, geometry, { onPick, onFocus: (at) => this.view.reveal(at) });
     const control = (label, symbol, onclick) =>
       html("button", { "aria-label": label, title: label, onclick }, icon(symbol));
-    byId("map").replaceChildren(surface, this.#levels, this.#scaleBar, html("div", { class: "zoom" },
+    byId("map").replaceChildren(this.#levels, surface, this.#scaleBar, html("div", { class: "zoom" },
       control("Zoom in", "plus", () => this.view.zoom(1.5)),
       control("Zoom out", "minus", () => this.view.zoom(1 / 1.5)),
       control("Show the whole site", "fit", () => this.#showLevel())));
@@ -56,29 +60,45 @@ export class SiteMap {
     this.markers.show(scene, selected);
     this.#showLevelButtons();
     this.#muster(scene.patrollers);
+    this.#drawSoon();
+  }
+
+  /** Stops drawing, to make way for another map. */
+  close() {
+    this.#clock = null;
   }
 
   showHeat(heat) {
     this.ground.heat = heat;
+    this.markers.tint(new Map((heat || []).map(({ node, share }) => [node, heatColour(share)])));
     this.view.onChange();
   }
 
-  /** Draws the scene as it stands at `time`. Cheap enough for every frame. */
-  draw(time) {
-    if (!this.view.width) return;
-    this.#time = time;
+  /** Draws the scene as it stands now, and again on each frame for as long as something moves. */
+  draw() {
+    if (!this.view.width || !this.#clock) return;
+    const time = this.#clock();
     if (this.#moved) {
-      this.ground.draw(this.view);
+      this.ground.draw(this.view, this.#level);
       this.#drawScale();
     }
     if (this.#moved || this.#changed) {
-      this.markers.arrange(this.view);
+      this.markers.arrange(this.view, this.#level);
       this.#drawZones();
     }
     this.#moved = this.#changed = false;
     this.markers.tick(time);
     const spots = [];
     for (const patroller of this.#scene.patrollers) this.#drawPatroller(patroller, time, spots);
+    if (time !== this.#drawnAt && this.#scene.movesAt(time)) this.#drawSoon();
+    this.#drawnAt = time;
+  }
+
+  #drawSoon() {
+    this.#frame ??= requestAnimationFrame(() => {
+      this.#frame = null;
+      this.draw();
+    });
   }
 
   #muster(patrollers) {
@@ -104,7 +124,8 @@ export class SiteMap {
         icon("shield"), html("span")),
       line: svg("path", { class: `route ${team}` }),
     };
-    this.#people.append(parts.post, parts.figure);
+    this.#posts.append(parts.post);
+    this.#people.append(parts.figure);
     this.#routes.append(parts.line);
     this.#crew.set(name, parts);
   }
@@ -119,7 +140,9 @@ export class SiteMap {
     if (here) {
       const spot = view.toScreen(here);
       const beside = (other) => Math.hypot(other.x - spot.x, other.y - spot.y) < 22;
-      while (spots.some(beside)) spot.y -= 23; // two in one place stand one above the other
+      let crowd = 0;
+      for (; spots.some(beside); crowd++) spot.x += 28; // those in one place stand in a row
+      figure.classList.toggle("name-below", crowd % 2 === 1);
       spots.push(spot);
       moveTo(figure, spot);
     }
@@ -135,15 +158,20 @@ export class SiteMap {
 
   #drawZones() {
     const { nodes, targets, zones } = this.geometry;
+    const titles = [];
     show(this.#zones, zones.map((zone) => {
       const members = zone.targets.map((name) => nodes.get(targets.get(name).node));
       const hulls = [...new Set(members.map((node) => node.level))]
         .map((level) => hullOf(members.filter((node) => node.level === level)));
-      const top = this.view.toScreen(members.reduce((a, b) => (b.y < a.y ? b : a)));
+      const spots = [...members].sort((a, b) => a.y - b.y).map((node) => this.view.toScreen(node));
+      const free = ({ x, y }) => !titles.some((other) => Math.abs(other.x - x) < 110 && Math.abs(other.y - y) < 15);
+      const top = spots.find(free) ?? spots[0];
+      while (!free(top)) top.y -= 15;
+      titles.push(top);
       const live = this.#scene.zoneIsLive(zone.name);
       return svg("g", { class: live ? "zone live" : "zone", "data-zone": zone.name },
         svg("path", { d: hulls.map((hull) => `${this.#path([...hull, hull[0]])}Z`).join("") }),
-        svg("text", { x: top.x, y: top.y - 48 }, live ? `${zone.name} · alarm` : zone.name));
+        svg("text", { x: top.x, y: top.y < 0 ? top.y : Math.max(13, top.y - (live ? 76 : 52)) }, live ? `${zone.name} · alarm` : zone.name));
     }));
   }
 
@@ -169,7 +197,7 @@ export class SiteMap {
       .map(({ node }) => nodes.get(node).level));
     const button = (title, level) => html("button", {
       "aria-pressed": String(level === this.#level), onclick: () => this.#showLevel(level),
-    }, title, level && alarmed.has(level.name) && html("span", { class: "chip" }, "alarm"));
+    }, title, level && alarmed.has(level.name) && [" ", html("span", { class: "chip" }, "alarm")]);
     const buttons = levels.map((level) => button(level.title, level));
     show(this.#levels, levels.length > 0 && [button("All levels"), ...buttons]);
   }

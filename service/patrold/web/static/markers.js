@@ -34,6 +34,7 @@ export class Markers {
       this.#targets.set(target.name, { ...target, ...parts, element, node, weight, rank, now: {} });
       layer.append(element);
     }
+    layer.classList.toggle("few", byValue.length <= 150);
     const few = geometry.nodes.size <= 40;
     this.#places = [...geometry.nodes.values()]
       .filter((node) => !crowd.has(node) && (node.label || few))
@@ -68,6 +69,13 @@ export class Markers {
     this.#counting = [...this.#targets.values()].filter((target) => target.now.deadline);
   }
 
+  /** Rims each target with the colour of the node that it covers. */
+  tint(colours) {
+    for (const { element, node } of this.#targets.values()) {
+      element.style.setProperty("--heat", colours.get(node.id) ?? "transparent");
+    }
+  }
+
   /** Runs the countdowns. */
   tick(time) {
     for (const { element, chip, note, now } of this.#counting) {
@@ -78,25 +86,33 @@ export class Markers {
     }
   }
 
-  /** Puts everything in its place. Where labels would overlap, the more urgent or valuable wins. */
-  arrange(view) {
-    const size = Math.min(1, Math.max(0.55, (this.#spacing * view.scale) / 45));
+  /**
+   * Puts everything in its place. Where labels would overlap, the more urgent or valuable wins.
+   * With a `level`, the other levels keep only what needs attention.
+   */
+  arrange(view, level) {
+    for (const { element, node, urgency } of [...this.#targets.values(), ...this.#places]) {
+      element.hidden = Boolean(level) && node.level !== level.name && !urgency;
+    }
+    // In steps, because a change of size costs a reflow.
+    const size = Math.min(1, (view.width < 500 ? 0.3 : 0.5) + Math.round((this.#spacing * view.scale) / 35) / 10);
     const targets = [...this.#targets.values()].sort((a, b) => b.urgency - a.urgency);
     for (const target of targets) {
       const { x, y } = view.toScreen(target.node);
-      const [out, turn] = [Math.sqrt(target.rank) * 36 * size, target.rank * 2.4]; // on one node
+      const [out, turn] = [Math.sqrt(target.rank) * 36 * Math.max(size, 0.6), target.rank * 2.4]; // on one node
       target.at = { x: x + out * Math.cos(turn), y: y + out * Math.sin(turn) };
-      target.radius = Math.round((10 + 12 * target.weight) * size + 2);
+      target.radius = Math.max(target.note ? 14 : 0, Math.round((10 + 12 * target.weight) * size + 2));
     }
     const inView = targets.filter(({ at }) => view.shows(at, -30));
     nudgeApart(inView);
     const room = new Room(view);
+    room.take({ x: view.width - 29, y: 67 }, 44, 120); // the zoom buttons
     for (const { at, radius } of inView) room.take(at, 2 * radius, 2 * radius);
     const named = new Set(inView.slice(0, Math.ceil((view.width * view.height) / AREA_TO_A_NAME)));
     for (const target of targets) {
       const { element, at, radius, note, now, urgency } = target;
       const width = Math.max(target.width, note ? widthOf(now.deadline ? `${note} · 0:00` : note) : 0);
-      const side = named.has(target) && room.label(at, radius + 5, width, note ? 2 : 1, target.sides);
+      const side = named.has(target) && room.label(at, radius + (note ? 10 : 5), width, note ? 2 : 1, target.sides);
       setAttribute(element, "data-side", side || (urgency ? "below" : "none"));
       element.style.setProperty("--radius", `${radius}px`);
       element.classList.toggle("small", radius < 10);
@@ -110,8 +126,11 @@ export class Markers {
   }
 }
 
+// Text between two of the screen's pixels is blurred.
+const sharp = (pixels) => Math.round(pixels * devicePixelRatio) / devicePixelRatio;
+
 export function moveTo(element, { x, y }) {
-  element.style.transform = `translate(${x.toFixed(1)}px, ${y.toFixed(1)}px)`;
+  element.style.transform = `translate(${sharp(x)}px, ${sharp(y)}px)`;
 }
 
 /** The median distance from one of `nodes` to the nearest other. */

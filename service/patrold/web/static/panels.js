@@ -41,15 +41,15 @@ export function figure(key, label, value, note) {
 }
 
 /** How far a loss can be trusted: `exact`, `lower_bound` and `expected` as the daemon gives them. */
-export function proofOf({ worst_case_loss: loss, lower_bound: lower, exact, expected }) {
-  if (loss == null) return "no guarantee";
-  const proof = exact ? "proven best" : `a bound; best is ≥ ${amount(lower ?? 0)}`;
-  return expected ? `on average; ${proof}` : proof;
+function proofOf({ worst_case_loss: loss, lower_bound: lower, exact, expected }) {
+  if (loss == null) return "none stands";
+  const proof = exact ? "exact" : lower ? `best is ≥ ${amount(lower)}` : "a bound";
+  return `${expected ? "expected" : "worst"} loss, ${proof}`;
 }
 
 export function guarantee({ picture }) {
   const { worst_case_loss: loss, incident, attackers, attackers_left: left } = picture;
-  const label = picture.expected ? "Expected loss" : incident ? "Worst to come" : "Worst-case loss";
+  const label = incident ? "Guarantee from now" : "Guarantee";
   return html("dl", { class: "figures", "data-key": "guarantee" },
     picture.armed || loss
       ? figure("guarantee", label, loss == null ? "—" : amount(loss), proofOf(picture))
@@ -78,7 +78,7 @@ export function attacks(scene, time, act) {
         cleared.map((name) => pill("good", "tick", name)),
         suspects.map((name) => pill("neutral", "query", name))),
       html("div", { class: "row" },
-        html("p", {}, `Worth ${zone ? "up to " : ""}${amount(attack.value)}. `, attack.reason ?? answer),
+        html("p", {}, attack.reason ?? `Worth ${zone ? "up to " : ""}${amount(attack.value)}. ${answer}`),
         act?.("Dismiss", { action: "dismiss", target })));
   });
   const calm = html("li", { class: "muted" }, "None.");
@@ -132,11 +132,12 @@ export function gaps({ picture }, act) {
   return section("gaps", "Gaps in cover", [blind, ...sensors, ...bypasses].filter(Boolean));
 }
 
-/** Newest first. `clock` writes a time. */
-export function feed(notices, clock) {
-  const rows = [...notices].reverse().map(({ seq, type, time, reason }) => {
+/** `clock` writes a time. What comes after `now`, in a report, is faint. */
+export function feed(notices, clock, now = Infinity) {
+  const rows = notices.map(({ seq, type, time, reason }) => {
     const [tone, symbol] = NOTICES.get(type) ?? ["neutral", "dot"];
-    return html("li", { class: `notice ${tone}`, "data-key": `${seq} ${time}`, "data-type": type },
+    const when = epoch(time) > now ? "later" : "past";
+    return html("li", { class: `notice ${tone} ${when}`, "data-key": `${seq} ${time}`, "data-type": type },
       icon(symbol),
       html("b", {}, type.replaceAll("_", " ")),
       html("time", { datetime: time }, clock(epoch(time))),

@@ -10,6 +10,7 @@ import * as panels from "./panels.js";
 import { Scene } from "./scene.js";
 
 const LONGEST_PLAY_SECONDS = 25;
+const EVENTS_AROUND = 50;
 const MOST_MARKS = 200;
 const MARKED = { alarm: "danger", tamper: "danger", breached: "danger", conceded: "warning", caught: "good" };
 
@@ -17,6 +18,7 @@ const report = JSON.parse(byId("data").textContent); // see report.py
 const slider = byId("time");
 let site = null; // { number, geometry, map, heat }
 let chapter = null; // { start, length, frames, notices }
+let now = 0;
 let shown = null;
 let playing = null; // { from, since }
 
@@ -33,8 +35,9 @@ function figures(key, title, entries) {
 
 function openSite(number) {
   if (site?.number === number) return;
+  site?.map.close();
   const geometry = new Geometry(report.sites[number]);
-  site = { number, geometry, map: new SiteMap(geometry), heat: report.heat && new Heat(report.heat, geometry) };
+  site = { number, geometry, map: new SiteMap(geometry, () => now), heat: report.heat && new Heat(report.heat, geometry) };
   site.map.showHeat(site.heat?.posts);
   show(byId("legend"), panels.legend(geometry));
 }
@@ -82,12 +85,14 @@ function render(seconds) {
     map.show(shown.scene);
   }
   const { scene } = shown;
-  map.draw(time);
+  now = time;
+  map.draw();
   setText(byId("clock"), report.relative ? `${duration(seconds)} of ${duration(chapter.length)}` : clock(time));
   setAttribute(slider, "aria-valuetext", clock(time));
+  const first = Math.max(0, notices.findLastIndex((notice) => epoch(notice.time) <= time) - EVENTS_AROUND);
   show(byId("panels"), panels.guarantee(scene), panels.attacks(scene, time),
     panels.patrollers(scene, geometry), panels.gaps(scene),
-    panels.feed(notices.filter((notice) => epoch(notice.time) <= time), clock));
+    panels.feed(notices.slice(first, first + 2 * EVENTS_AROUND), clock, time));
 }
 
 function play(on) {
@@ -117,8 +122,8 @@ byId("chapter").hidden = report.chapters.length < 2;
 byId("chapter").addEventListener("change", ({ target }) => open(report.chapters[target.selectedIndex]));
 byId("heat-choice").hidden = !report.heat;
 byId("heat-choice").addEventListener("change", ({ target }) => site.map.showHeat(target.checked && site.heat.posts));
-byId("map").addEventListener("pointermove", ({ clientX, clientY, currentTarget }) => {
-  const { left, top } = currentTarget.getBoundingClientRect();
+byId("map").addEventListener("pointermove", ({ clientX, clientY }) => {
+  const { left, top } = site.map.view.element.getBoundingClientRect();
   const text = site.heat?.describeAt({ x: clientX - left, y: clientY - top }, site.map.view);
   show(byId("toast"), text && html("p", { class: "neutral" }, text));
 });

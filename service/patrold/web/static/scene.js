@@ -90,6 +90,12 @@ export class Scene {
     return { state: "quiet", ...this.#states.get(name), unwatched: this.#offline.has(name) };
   }
 
+  /** Whether a clock is counting down or someone is walking. */
+  movesAt(time) {
+    const walking = (patroller) => patroller.secondsIn(time) < patroller.route.at(-1)?.seconds;
+    return this.attacks.length > 0 || this.patrollers.some(walking);
+  }
+
   zoneIsLive(name) {
     return this.attacks.some((attack) => attack.target === name);
   }

@@ -1,5 +1,6 @@
 // Pan and zoom, by dragging, the wheel, two fingers or the keyboard.
 
+const CLOSEST_FIT = 12;
 const KEY_STEP = 60;
 const DRAG_THRESHOLD = 5;
 const ARROWS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
@@ -44,7 +45,7 @@ export class Viewport {
 
   fit(bounds = this.#whole) {
     this.#fitted = bounds;
-    this.scale = this.#scaleFor(bounds);
+    this.scale = Math.min(this.#scaleFor(bounds), CLOSEST_FIT * this.#wholeScale());
     this.x = this.width / 2 - (bounds.left + bounds.width / 2) * this.scale;
     this.y = this.height / 2 - (bounds.top + bounds.height / 2) * this.scale;
     this.onChange();
@@ -58,7 +59,7 @@ export class Viewport {
   }
 
   zoom(factor, about = { x: this.width / 2, y: this.height / 2 }) {
-    const whole = this.#scaleFor(this.#whole);
+    const whole = this.#wholeScale();
     const scale = Math.min(Math.max(this.scale * factor, whole / 3), whole * 500);
     const change = 1 - scale / this.scale;
     this.scale = scale;
@@ -73,8 +74,12 @@ export class Viewport {
 
   #scaleFor({ width, height }) {
     const room = (size, margin) => Math.max(1, size - 2 * Math.min(margin, size * 0.12));
-    const scale = Math.min(room(this.width, 70) / width, room(this.height, 64) / height);
-    return Number.isFinite(scale) ? scale : 1;
+    return Math.min(room(this.width, 70) / width, room(this.height, 64) / height);
+  }
+
+  #wholeScale() {
+    const scale = this.#scaleFor(this.#whole);
+    return Number.isFinite(scale) ? scale : 1; // a site may be a single point
   }
 
   #resize() {

@@ -1,0 +1,173 @@
+"""`patrold demo`: what its tour claims to show, and the command as a newcomer meets it."""
+
+import os
+import re
+import shlex
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import expect
+
+from patrold import load_site
+from patrold.demo import SITE
+from patrold.demo.narrator import why_the_long_way
+from patrold.demo.tour import SCENES, SECONDS_BETWEEN_STRIKES
+from patrold.dispatch.messages import Directive, Notice
+from patrold.dispatch.virtual import VirtualSite
+from patrolgame import Solver
+from support.broker import PATIENCE, Client, Mosquitto, until
+from support.browser import chromium, target, visit
+from support.needs import ROOT, program
+
+CATCH, DETOUR, DECOY = SCENES
+
+
+def staged(scene, run=None):
+    """A scene on a virtual clock: its first directive, and its notices."""
+    run = run or VirtualSite(load_site(SITE))
+    start, said = run.now, []
+    for number, name in enumerate(scene.targets):
+        said += run.alarm(name, at=start + number * SECONDS_BETWEEN_STRIKES)
+    said += run.run_out()
+    first = next(message for message in said if isinstance(message, Directive))
+    return first, [message for message in said if isinstance(message, Notice)]
+
+
+def outcomes(notices):
+    return [(n.type, n.target) for n in notices if n.type in ("caught", "conceded", "breached")]
+
+
+@contextmanager
+def demo(folder, *flags):
+    """Runs it in an empty folder that is also its home, and its place for temporary files."""
+    home, log = folder / "home", folder / "output"
+    home.mkdir(parents=True)
+    env = {name: value for name, value in os.environ.items() if name[:4] not in ("PATR", "XDG_")}
+    with log.open("w") as output:
+        process = subprocess.Popen(
+            [sys.executable, "-m", "patrold", "demo", *flags],
+            cwd=home,
+            env=env | {"HOME": str(home), "TMPDIR": str(home)},
+            stdout=output,
+            stderr=output,
+            start_new_session=True,
+        )
+
+    def wait_for(pattern):
+        def found():
+            ended = process.poll() is not None
+            match = re.search(pattern, log.read_text(), re.DOTALL)
+            assert match or not ended, log.read_text()
+            return match
+
+        return until(found, f"{pattern!r} from the demo")
+
+    process.wait_for, process.output, process.home = wait_for, log.read_text, home
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.wait()
+        print(log.read_text())
+
+
+def test_the_package_ships_the_example_site():
+    assert SITE.read_bytes() == (ROOT / "config" / "demo.yaml").read_bytes()
+
+
+def test_the_catch_is_a_catch():
+    assert outcomes(staged(CATCH)[1]) == [("caught", "coin_cabinet")]
+
+
+def test_the_detour_is_longer_than_the_direct_way_and_safer():
+    solver = Solver(load_site(SITE))
+    directive, notices = staged(DETOUR)
+    assert outcomes(notices) == [("caught", "old_masters")]
+    assert "long_gallery" in [stop.node for stop in directive.route]
+    assert directive.route[-1].seconds == 5.5
+
+    direct = solver.respond("sculpture_court", {"old_masters": 8.5}, attackers_left=1)
+    assert direct.worst_case_loss == 100 > directive.worst_case_loss
+    assert re.fullmatch(
+        r".*close to crown_jewels.*only 3.5 s.*cost 100 instead of \d+\.",
+        why_the_long_way(solver, directive),
+    )
+
+
+def test_a_direct_route_is_not_called_a_detour():
+    assert why_the_long_way(Solver(load_site(SITE)), staged(CATCH)[0]) is None
+
+
+def test_the_decoy_could_be_reached_but_chasing_it_would_cost_the_jewels():
+    solver = Solver(load_site(SITE))
+    directive, notices = staged(DECOY)
+    assert outcomes(notices) == [
+        ("conceded", "gift_shop"),
+        ("caught", "crown_jewels"),
+        ("breached", "gift_shop"),
+    ]
+    assert "crown_jewels" in directive.reason
+    assert solver.cover(directive.route[0], {"gift_shop": 5.5}).protects == ("gift_shop",)
+    assert solver.respond("gift_shop", {}, attackers_left=1).worst_case_loss == 100
+
+
+def test_the_tour_leaves_time_to_start_within_thirty_seconds():
+    run = VirtualSite(load_site(SITE))
+    notices = [notice for scene in SCENES for notice in staged(scene, run)[1]]
+    last_catch = max(notice.time for notice in notices if notice.type == "caught")
+    assert (last_catch - notices[0].time).total_seconds() <= 24
+
+
+def test_it_narrates_all_three_scenes_through_a_real_broker_and_ends_on_ctrl_c(tmp_path):
+    with (
+        Mosquitto(tmp_path / "broker") as broker,
+        Client(broker.port) as client,
+        demo(tmp_path, "--broker", broker.url) as process,
+    ):
+        process.wait_for(
+            "A catch.*caught .*coin_cabinet"
+            ".*A detour.*stays close to crown_jewels.*caught .*old_masters"
+            ".*A decoy.*conceded .*gift_shop.*caught .*crown_jewels"
+        )
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.wait(PATIENCE) == 0
+        assert "Traceback" not in process.output()
+        assert [*process.home.iterdir()] == []
+
+        client.expect("patrol/demo/status", lambda status: status == "offline")
+        assert client.all("demo/zigbee2mqtt/coin_drawer", contact=False)
+        assert client.all("patrol/demo/patroller/guard/position", node="long_gallery")
+
+
+def test_a_visitor_attacks_by_clicking_and_by_the_printed_command(tmp_path):
+    with demo(tmp_path) as process, chromium() as browser:
+        url = process.wait_for(r"Console: +(\S+)")[1]
+        name, *arguments = shlex.split(process.wait_for(r"alarm: +([^\n]+)\n")[1])
+        subprocess.run([program(name), *arguments], check=True, timeout=PATIENCE)
+        process.wait_for(r"alarm  [^\n]*crown_jewels")
+        with visit(browser, url) as page:
+            target(page, "loading_dock").click()
+            expect(page.locator("#feed")).to_contain_text("loading_dock")
+        process.wait_for(r"alarm  [^\n]*loading_dock")
+
+
+def test_two_run_side_by_side_and_stop_by_themselves(tmp_path):
+    with demo(tmp_path / "a", "--seconds", "1") as a, demo(tmp_path / "b", "--seconds", "1") as b:
+        for process in (a, b):
+            assert process.wait(PATIENCE) == 0
+            assert "Console:" in process.output()
+            assert [*process.home.iterdir()] == []
+
+
+@pytest.mark.parametrize("flag", ["--http", "--listen", "--seconds"])
+def test_a_taken_port_or_a_negative_time_is_refused_by_name(tmp_path, flag):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        value = "-1" if flag == "--seconds" else f"127.0.0.1:{taken.getsockname()[1]}"
+        with demo(tmp_path, f"{flag}={value}") as process:
+            assert process.wait(PATIENCE) == 2
+            assert flag in process.output()
+            assert [*process.home.iterdir()] == []
