@@ -14,6 +14,6 @@ cdef class LastResource(Stack):
     cdef i64 last_safe(self, i64 frame, i64 place, i64 turn, i64 goal, i64 limit) noexcept nogil
     cdef i64 dearest_out_of_reach(self, i64 place) noexcept nogil
     @cython.final
-    cdef bint serves(self, i64 at, i64 row, i64 turn) noexcept nogil
+    cdef inline bint serves(self, i64 at, i64 row, i64 turn) noexcept nogil
     @cython.final
     cdef void keep(self, i64 at, i64 row, i64 turn, i64 loss) noexcept nogil

@@ -28,7 +28,7 @@ cdef class Stack:
         self, i64 frame, i64 place, i64 elapsed, i64 attack, i64 goal, i64 limit
     ) noexcept nogil
     @cython.final
-    cdef void swap(self, i64 one, i64 other) noexcept nogil
+    cdef inline void swap(self, i64 one, i64 other) noexcept nogil
     @cython.final
     @cython.locals(everything=i64, missed=i64)
     cdef i64 extend(self, i64 reached, i64 place, i64 turn, i64 limit) noexcept nogil

@@ -57,7 +57,9 @@ def better_post(engine: Engine, situation: Situation, limit: int, budget: Budget
                 return None
             walk = ways.shortest(post, board.distances_to(post), limit, exhaustive=True)
             if walk is not None:
-                return ways.errand(walk)
+                nodes = (turn for turn, place in enumerate(walk) if place < len(board.nodes))
+                good = (turn for turn in nodes if ways.allows(walk[turn], loss.upper))
+                return ways.errand(walk[: next(good, len(walk)) + 1])  # no farther than needed
             candidates = [node for node in candidates if node in ways.reached]
             if not candidates:
                 break

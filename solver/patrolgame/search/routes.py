@@ -111,6 +111,8 @@ class _Routes:
         paid = route.conceded + sum(board.units[target] for target in missed)
         lost |= missed
         for conceded, turns, goal in sorted(self._prospects(here, live)):
+            if self.stopped:
+                return
             if self._best is not None and (paid + conceded, now + turns) >= self._best:
                 return
             with self._engine.questions(live, lost, self._budget) as search:
@@ -136,5 +138,7 @@ class _Routes:
             away = board.distance(here, goal)
             rest = [(target, left - away) for target, left in live]
             cover = best_cover(board, board.target_places[goal], rest, self._budget)
-            self.stopped |= not cover.exact
+            if not cover.exact or self._budget.exhausted:
+                self.stopped = True
+                return
             yield cover.loss, away + len(cover.walk) - 1, goal
