@@ -2,6 +2,8 @@
 
 import math
 from array import array
+from collections.abc import Iterator
+from contextlib import contextmanager
 from time import monotonic
 
 
@@ -23,6 +25,21 @@ class Budget:
         self.cells[1] = 1
         for part in tuple(self.parts):
             part.cancel()
+
+    @contextmanager
+    def part(self, steps: float, share: float = 1) -> Iterator["Budget"]:
+        """At most `steps` and a `share` of what is left, cancelled with this and charged to it."""
+        granted = max(0, int(min(steps, self.cells[0] * share)))
+        part = Budget(steps=granted)
+        now = monotonic()
+        part.deadline = now + (self.deadline - now) * share
+        self.parts.append(part)
+        part.cells[1] |= self.cells[1]
+        try:
+            yield part
+        finally:
+            self.parts.remove(part)
+            self.spend(granted - part.cells[0])
 
     def spend(self, steps: int = 1) -> bool:
         """Counts work done, and tells whether more is allowed."""

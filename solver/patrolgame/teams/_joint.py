@@ -90,8 +90,10 @@ class JointSearch(States):
         """The question, with the team to move. A STRAIGHT yes leaves its `roster`."""
         self._begin(mode)
         with cython.nogil:
-            return self._within(self.doomed, limit) and self._move(
-                0, self.attackers, limit - self.doomed
+            left = limit - self.doomed
+            return self._within(self.doomed, limit) and (
+                (self._live(0) <= _FEW_LIVE and self._rosters(0, self.attackers, left, _RESERVE))
+                or self._move(0, self.attackers, left)
             )
 
     def choose(self, limit: int, mode: int) -> tuple[int, int, int] | None:

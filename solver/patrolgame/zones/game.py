@@ -10,7 +10,6 @@ from patrolgame.situation import Bounds, Decision, Posts, Situation, Walk
 from patrolgame.zones.alarms import Sweeps, ZoneAlarm
 from patrolgame.zones.bound import Alarm, Bound, Walks
 from patrolgame.zones.choice import Choice, choose, waiting
-from patrolgame.zones.effort import at_most
 from patrolgame.zones.mixture import CLOSE, Mixture, Zone, best_mixture
 from patrolgame.zones.posts import PostSearch, ranked_nodes
 from patrolgame.zones.routes import Places, caught, first_visits, sweep_on, walks_of, within_reach
@@ -121,7 +120,7 @@ class Zones:
         if left == 1 and not sure:
             return _bounds(mixture.lower, mixture.upper)
         upper = self._board.value_of(self._waiting(places, lost, left, budget))
-        with at_most(budget, _ADVICE_STEPS) as part:
+        with budget.part(_ADVICE_STEPS) as part:
             informed = self._solver.value(situation, budget=part)
         return Bounds(min(upper, max(_tidy(mixture.lower), informed.lower)), upper)
 
@@ -156,7 +155,7 @@ class Zones:
         free = [guard for guard, place in enumerate(fixed) if place is None]
         informed = Posts(tuple(place or 0 for place in fixed), Bounds(0, 0))
         if attackers != 1 or (free and len(fixed) > 1):
-            with at_most(budget, 10 * _ADVICE_STEPS, share=0.3) as part:
+            with budget.part(10 * _ADVICE_STEPS, share=0.3) as part:
                 informed = self._solver.best_posts(
                     attackers, lost=lost, fixed=fixed, simultaneous=simultaneous, budget=part
                 )
@@ -278,7 +277,7 @@ class Zones:
         live = dict(sorted((s for alarm in threats for s in alarm if s[1] >= 0), reverse=True))
         if not 0 < len(live) <= _MOST_FOR_ADVICE or budget.exhausted:
             return []
-        with at_most(budget, _ADVICE_STEPS, share=0.3) as part:
+        with budget.part(_ADVICE_STEPS, share=0.3) as part:
             asked = replace(situation, live=tuple(sorted(live.items())))
             return [self._solver.decide(asked, budget=part).walks]
 
@@ -296,7 +295,7 @@ class Zones:
         real.update(situation.live)
         gone = frozenset(target for target, left in real.items() if left < 0)
         live = tuple(sorted(attack for attack in real.items() if attack[0] not in gone))
-        with at_most(budget, _ADVICE_STEPS) as part:
+        with budget.part(_ADVICE_STEPS) as part:
             told = replace(situation, live=live, lost=situation.lost | gone, shares=())
             further = board.units_within(self._solver.value(told, budget=part).lower)
         return max(lower, further + sum(board.units[target] for target in gone))

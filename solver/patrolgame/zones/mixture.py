@@ -14,7 +14,6 @@ from typing import NamedTuple
 
 from patrolgame.board import Board
 from patrolgame.budget import Budget
-from patrolgame.zones.effort import at_most
 from patrolgame.zones.programme import Programme
 from patrolgame.zones.routes import (
     Places,
@@ -63,7 +62,7 @@ def least_loss(
     board: Board, places: Places, zones: Sequence[Zone], prices: dict[int, float], budget: Budget
 ) -> float:
     """What an attacker is sure to take if she picks each target with odds of price / value."""
-    with at_most(budget, QUICK_STEPS) as part:
+    with budget.part(QUICK_STEPS) as part:
         missed = sum(best_route(board, places, _weigh(zone, prices), part)[1] for zone in zones)
     return _as_loss(board, missed, prices)
 
@@ -88,7 +87,7 @@ class _Game:
         self.columns: list[tuple[int, Route]] = []
         for zone in zones:
             weights = _weigh(zone, self.values)
-            with at_most(budget, QUICK_STEPS) as part:
+            with budget.part(QUICK_STEPS) as part:
                 seed, _ = best_route(board, places, weights, part)
             routes: list[Route] | None = [seed]
             if any(within_reach(board, places, s) for s in zone if s not in seed.covered):
@@ -162,7 +161,7 @@ class _Game:
                 if self.listed[signal]:
                     missed += known
                     continue
-                with at_most(self.budget, steps) as part:
+                with self.budget.part(steps) as part:
                     padded = {suspect: weight + extra for suspect, weight in weights.items()}
                     route, least = best_route(self.board, self.places, padded, part)
                 missed += max(0.0, least - extra * len(zone))

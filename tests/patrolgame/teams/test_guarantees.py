@@ -188,3 +188,26 @@ def test_a_team_too_large_to_number_its_joint_places_still_gets_a_plan():
         board.units[t] for t, hold in enumerate(board.holds) if board.distance(post, t) > hold
     ]
     assert (plan.worst_case_loss, plan.exact) == (board.value_of(sum(sorted(missed)[-2:])), True)
+
+
+def test_a_decoy_in_one_share_and_a_strike_in_another_add_up(large):
+    """Against one attacker ann loses nothing, but she gives up the west for fear of a second."""
+    site = {
+        "turn_seconds": 1,
+        "edges": [
+            {"from": "west", "to": "hall", "seconds": 2},
+            {"from": "hall", "to": "east", "seconds": 2},
+            {"from": "jetty", "to": "shed", "seconds": 2},
+        ],
+        "targets": {
+            "west": {"value": 5, "penetration_seconds": 2},
+            "east": {"value": 10, "penetration_seconds": 2},
+            "shed": {"value": 4, "penetration_seconds": 1},
+        },
+    }
+    solver = Solver(Site.model_validate(site), memory_mb=1)
+    places = (solver.board.place("hall"), solver.board.place("jetty"))
+    start = Situation(places, attackers_left=2, shares=((0, 1), (2,)))
+
+    assert solver.value(start).upper == 9
+    assert most_an_attacker_gets(solver, start, 9) == 9
