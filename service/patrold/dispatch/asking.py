@@ -1,6 +1,6 @@
 """From the state to a question: the game as it will stand at the next turn boundary."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from patrold.dispatch.crew import count_lateness, index_at, retrack
@@ -14,8 +14,8 @@ _MOST_FORESEEN = 2_000
 _TURNS_FORESEEN_AT_A_HALT = 30
 
 
-def ask(scene: Scene) -> Asked | None:
-    """The question that this event's need calls for, if any. It replaces the pending one."""
+def ask(scene: Scene) -> None:
+    """Makes the question that this event's need calls for, if any, the pending one."""
     state, need, crew = scene.state, scene.caused.need, scene.crew()
     if (old := state.pending) and not old.answered:
         need = max(need, Need.ERRAND if old.asked.question.standing else Need.AFRESH)
@@ -23,7 +23,7 @@ def ask(scene: Scene) -> Asked | None:
     # Others can be sent on errands meanwhile only against a promise that the search can check.
     apart = not all(answering) and scene.promise() is not None and not scene.site.signals
     if need == Need.ERRAND and any(answering) and not apart:
-        return None
+        return
     for name, guard in crew.items() if need == Need.AFRESH else ():
         count_lateness(scene, name, guard)
     forks = [_fork(scene, guard) for guard in crew.values()]
@@ -35,7 +35,6 @@ def ask(scene: Scene) -> Asked | None:
     state.questions += 1
     asked = Asked(state.questions, question)
     state.pending = Pending(asked, forks, need == Need.BETTER, repeated=scene.caused.repeated)
-    return asked
 
 
 def _is_answering(scene: Scene, name: str, guard: Guard) -> bool:
@@ -65,16 +64,19 @@ def _fork(scene: Scene, guard: Guard) -> int:
 
 
 def _question(scene: Scene, time: float, walks: list[Walk | None], *, standing: bool) -> Question:
-    state, incident, number = scene.state, scene.state.incident, scene.board.target
+    state, incident, number = scene.state, scene.state.incident, scene.number_of
     boundary, turn, promise = scene.boundary(time), scene.turn, scene.promise()
 
-    def turns_left(suspect: Suspect) -> int:
+    def timed(suspects: Iterable[tuple[str, Suspect]]) -> list[tuple[int, int]]:
         # Past its last boundary but not its deadline, it is caught only by standing on it.
-        seconds = suspect.expires - boundary + INSTANT
-        return int(seconds / turn) if seconds > 0 else 0
+        zero = boundary - INSTANT
+        return [
+            (number(name), int((each.expires - zero) / turn) if each.expires > zero else 0)
+            for name, each in suspects
+        ]
 
     def sweep(attack: Attack) -> Sweep:
-        suspects = [(number(name), turns_left(s)) for name, s in attack.suspects.items()]
+        suspects = timed(attack.suspects.items())
         suspects += [(number(name), -1) for name in attack.missed if name in state.checks]
         missed = tuple(number(name) for name in attack.missed if name not in state.checks)
         return Sweep(
@@ -82,7 +84,7 @@ def _question(scene: Scene, time: float, walks: list[Walk | None], *, standing: 
         )
 
     exact = [(a.name, a.suspects[a.name]) for a in state.attacks if not a.zone]
-    zones = [*(a for a in state.attacks if a.zone), *(incident.unsolved if incident else ())]
+    zones = [a for a in state.attacks if a.zone] + (incident.unsolved if incident else [])
     out = {*state.unguarded, *(incident.lost if incident else ())}
     out = {name for name in out if name in scene.site.targets}  # a reload may have removed some
     if out:
@@ -96,7 +98,7 @@ def _question(scene: Scene, time: float, walks: list[Walk | None], *, standing: 
         places=tuple(walk[0] if walk else None for walk in walks),
         attackers_left=scene.attackers_left,
         incident=incident is not None,
-        live=tuple(sorted([(number(name), turns_left(suspect)) for name, suspect in exact])),
+        live=tuple(sorted(timed(exact))),
         sweeps=tuple(map(sweep, zones)),
         lost=tuple(sorted(map(number, out))),
         checks=tuple(sorted(map(number, state.checks))),

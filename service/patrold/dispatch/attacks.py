@@ -333,8 +333,17 @@ def _next_visit(scene: Scene, guard: Guard) -> tuple[float, str] | None:
         return None
     if guard.reporting:
         track = track.cut(track.last)
-    state, place_of, passed = scene.state, scene.place_of, set(track.walk)
-    wanted = [(t, a.heard) for a in state.attacks for t in a.suspects if place_of(t) in passed]
-    wanted += [(t, check.after) for t, check in state.checks.items() if place_of(t) in passed]
-    times = ((track.reaches(place_of(target), since), target) for target, since in wanted)
-    return min(((time, target) for time, target in times if time is not None), default=None)
+    state = scene.state
+    soonest: tuple[float, str] | None = None
+    heard = {
+        target: attack.heard for attack in reversed(state.attacks) for target in attack.suspects
+    }
+    for index, place in enumerate(track.walk):
+        if soonest and track.time(index) > soonest[0]:
+            break
+        for target in scene.targets_at.get(place, ()):
+            check = state.checks.get(target)
+            for since in (heard.get(target), check.after if check else None):
+                if since is not None and (time := track.reaches(place, since)) is not None:
+                    soonest = min(soonest or (time, target), (time, target))
+    return soonest

@@ -241,8 +241,11 @@ def _stray(scene: Scene, name: str, guard: Guard, place: int) -> None:
 def _targets_at(scene: Scene, place: int) -> list[str]:
     """Those there that are under attack, or to be checked."""
     state = scene.state
-    wanted = [*state.checks, *(target for attack in state.attacks for target in attack.suspects)]
-    return [target for target in dict.fromkeys(wanted) if scene.place_of(target) == place]
+    return [
+        target
+        for target in scene.targets_at.get(place, ())
+        if target in state.checks or any(target in attack.suspects for attack in state.attacks)
+    ]
 
 
 def _arrive(scene: Scene, guard: Guard) -> None:

@@ -201,9 +201,14 @@ class Dispatcher:
             return Effects((), None, self.wake_at, False, False, caused.rejected)
 
         scene = self._scene  # a reload makes a new one
-        self._timer = self._next_timer()
-        self._catch_up(punctual)
-        asked = self._rethink()
+        questions = scene.state.questions
+        while True:  # what the event has set going may fall due at once
+            self._rethink()
+            self._timer = self._next_timer()
+            self._catch_up(punctual)
+            if not caused.need:
+                break
+        asked = self.asked if scene.state.questions > questions else None
         scene.state.at, scene.state.utc = scene.now, scene.utc
         messages = tuple(caused.messages)
         return Effects(messages, asked, self.wake_at, True, caused.redraw, caused.rejected)
@@ -247,22 +252,18 @@ class Dispatcher:
         due = chain(attacks.timers(scene), crew.timers(scene, silence), answers.timers(scene))
         return timers.first(due)
 
-    def _rethink(self) -> Asked | None:
-        scene, asked = self._scene, None
-        if not scene.state.questions:
-            scene.rethink(Need.AFRESH)
+    def _rethink(self) -> None:
+        scene = self._scene
         if not scene.caused.need:
-            return None
+            return
         if counted := scene.crew():
-            asked = asking.ask(scene)
+            asking.ask(scene)
         else:
             answers.concede_everything(scene)
         for name, guard in scene.state.guards.items():
             if guard.reissue and name not in counted:
                 directives.issue(scene, name)
-        if not counted or any(guard.track and guard.track.last for guard in counted.values()):
-            self._timer = self._next_timer()  # asking may have retimed a walk
-        return asked
+        scene.caused.need = Need.NOTHING
 
     def _alarm(self, alarm: Alarm) -> None:
         scene, name = self._scene, alarm.target

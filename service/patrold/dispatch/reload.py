@@ -12,7 +12,9 @@ def carry_over(old: Scene, new: Scene) -> None:
     """`new` shares the state of `old`. Live attacks keep their deadlines."""
     state = new.state
     if (new.game, new.site.name) == (old.game, old.site.name):
-        if state.pending:
+        if not state.questions:
+            new.rethink(Need.AFRESH)
+        elif state.pending:
             new.rethink(Need.BETTER)  # whoever was working on it may have been restarted
         return
     places = {name: _place(old, new.board, guard) for name, guard in state.guards.items()}

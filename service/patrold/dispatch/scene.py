@@ -62,10 +62,14 @@ class Scene:
         """How long after she has set out a route may still be changed as if she had not."""
         self.route = lru_cache(_ROUTES_KEPT)(self.board.route)
         """The stops of a walk. The same few walks come up again and again."""
-        self.place_of = dict(
-            zip(self.board.targets, self.board.target_places, strict=True)
-        ).__getitem__
+        self.number_of = {name: n for n, name in enumerate(self.board.targets)}.__getitem__
+        self.targets_at: dict[int, list[str]] = {}
+        for name in self.board.targets:
+            self.targets_at.setdefault(self.place_of(name), []).append(name)
+
+    def place_of(self, target: str) -> int:
         """Where a target stands."""
+        return self.board.target_places[self.number_of(target)]
 
     def value_of(self, target: str) -> float:
         """What a target is worth."""
