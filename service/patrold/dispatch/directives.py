@@ -27,6 +27,10 @@ def holds(scene: Scene, name: str, before: Guarantee, *, refined: bool) -> bool:
         return False
     if standing.attackers_left != scene.attackers_left:
         return False
+    if refined and reasons.UNNAMED in standing.reason:
+        suspects = (s for attack in scene.state.attacks for s in attack.suspects.values())
+        if not any(reasons.UNNAMED in (suspect.conceded or "") for suspect in suspects):
+            return False
     if guard.busy and not refined and None not in (before.upper, now.upper):
         return (now.upper or 0) <= (
             before.upper or 0

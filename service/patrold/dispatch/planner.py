@@ -14,7 +14,7 @@ from patrold.dispatch.policies import ByPolicy
 from patrold.dispatch.questions import Answer, Order, Question, game_of
 from patrold.dispatch.store import Lottery, Store
 from patrold.dispatch.tactics import Tactics, tactics_for
-from patrolgame import Budget, Decision, Policy, Solver, policy_for
+from patrolgame import Budget, Decision, Policy, Posts, Solver, policy_for
 
 _MOST_HURRIED = 64
 
@@ -79,6 +79,11 @@ class Planner:
         yield self._store.pin(waiting)
         for question in next_alarms(self.solver.board, replace(waiting, shares=posts.shares)):
             yield self._store.pin(question)
+
+    def take_posts(self, found: Posts) -> None:
+        """Takes the whole crew's best posts, with nothing lost, as worked out elsewhere."""
+        answer = self._holding_at(found, settled=True)
+        self._store.put(next(self.first_questions()), ((1.0, answer),))
 
     def dump(self) -> str:
         """The answers to the first questions, as JSON."""
@@ -156,16 +161,7 @@ class Planner:
             return armed.model_copy(update={"worst_case_loss": 0, "lower_bound": 0, "exact": True})
         tactics = self.tactics(key)
         found = tactics.posts(frozenset(key.lost), self._fixed(key), effort.budget)
-        answer = Answer(
-            orders=tuple(Order(walk=(place,), task="hold") for place in found.places),
-            worst_case_loss=_stated(found.loss.upper),
-            lower_bound=_stated(found.loss.lower),
-            exact=found.loss.exact and math.isfinite(found.loss.upper),
-            expected=bool(site.signals) and site.attackers == 1,
-            settled=effort.settled,
-            posts=found.places,
-            shares=found.shares,
-        )
+        answer = self._holding_at(found, settled=effort.settled)
         if answer.settled:
             self._store.put(key, ((1.0, answer),))
             return answer
@@ -175,6 +171,19 @@ class Planner:
             self._hurried_posts.clear()
         self._hurried_posts[key] = answer
         return answer
+
+    def _holding_at(self, found: Posts, *, settled: bool) -> Answer:
+        site = self.solver.site
+        return Answer(
+            orders=tuple(Order(walk=(place,), task="hold") for place in found.places),
+            worst_case_loss=_stated(found.loss.upper),
+            lower_bound=_stated(found.loss.lower),
+            exact=found.loss.exact and math.isfinite(found.loss.upper),
+            expected=bool(site.signals) and site.attackers == 1,
+            settled=settled,
+            posts=found.places,
+            shares=found.shares,
+        )
 
     def _fixed(self, question: Question) -> list[int | None]:
         posts = (self.solver.site.patrollers[name].post for name in question.crew)

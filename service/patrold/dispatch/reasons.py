@@ -6,6 +6,9 @@ from patrold.dispatch.state import Guard, Suspect
 from patrold.dispatch.track import Track
 from patrold.wording import figure, listing
 
+UNNAMED = "another target"
+"""Stands for what a concession would expose, where there was no time to find out."""
+
 _MOST_NAMED = 3
 
 
@@ -123,7 +126,7 @@ def concession(scene: Scene, given_up: Concession, suspect: Suspect) -> str:
     def valued(target: int) -> str:
         return f"{scene.board.targets[target]} ({figure(scene.board.values[target])})"
 
-    other = "another target" if given_up.exposes is None else valued(given_up.exposes)
+    other = UNNAMED if given_up.exposes is None else valued(given_up.exposes)
     if given_up.why == "late":
         away = _seconds((given_up.turns or 0) * scene.turn)
         left = _seconds(suspect.expires - scene.boundary(scene.now))

@@ -57,6 +57,18 @@ def test_a_worse_answer_does_not_replace_a_better():
     assert desk.hurry(10.02) == []
 
 
+def test_a_concession_is_issued_again_once_what_it_would_expose_is_known():
+    desk = Desk(depot())
+    desk.alarm("shed", 10)
+    asked = desk.dispatcher.asked
+    full = desk.planner.answer(asked.question)
+    unnamed = (full.concedes[0].model_copy(update={"exposes": None}),)
+    quick = full.model_copy(update={"settled": False, "concedes": unnamed})
+    desk.send(Answered, 10, number=asked.number, answer=quick)
+    assert desk.answer(10.1) == ["hold gate -shed left=1 loss=5"]
+    assert desk.dispatcher.directives()[0].reason.endswith("would expose vault (100).")
+
+
 def test_a_slow_proof_of_the_route_that_she_is_on_lowers_its_figure():
     desk = Desk(depot())
     desk.alarm("vault", 10)
@@ -159,6 +171,12 @@ def test_a_second_alarm_is_answered_from_what_was_prepared_while_she_walked(firs
         desk.planner.answer(question)
     desk.alarm(second, 10 + delay)
     assert desk.planner.prepared(desk.dispatcher.asked.question)
+
+
+def test_posts_worked_out_elsewhere_need_no_search():
+    desk = Desk(depot(), ready=False)
+    desk.planner.take_posts(Solver(depot()).best_posts(2))
+    assert desk.answer(0, how="prepared") == ["hold gate left=2 loss=5"]
 
 
 def test_a_hurried_answer_is_not_kept():
