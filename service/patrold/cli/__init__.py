@@ -19,6 +19,7 @@ COMMANDS = {
     "plan": "plan:plan",
     "respond": "respond:respond",
     "import": "import_:import_map",
+    "replay": "replay:replay",
     "export": "export:export",
     "listen": "listen:listen",
     "robustness": "robustness:robustness",

@@ -1,0 +1,156 @@
+"""A replay for programs and spreadsheets: JSON and CSV, neither of them held whole."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Iterator
+from time import gmtime, strftime
+from typing import Any
+
+from patrold.replay.incidents import Attack, Episode, Incident, Moment
+from patrold.replay.session import Session, Totals
+from patrold.replay.spool import Spool
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+_OF_ATTACK = (
+    *("target", "sensor", "started", "deadline", "value", "outcome", "ended", "conceded"),
+    *("patroller", "confirmed", "projected"),
+)
+_OF_INCIDENT = ("promised", "loss", "hindsight_loss", "hindsight_exact")
+
+
+class JsonReport:
+    """Nothing is printed before the end, so a log that is refused leaves no half a document."""
+
+    def __init__(self) -> None:
+        self._happened: Spool[str] = Spool()
+        self._what_if: Spool[str] = Spool()
+
+    def add(self, episode: Episode) -> None:
+        """Takes the next incidents."""
+        beside = {"beside": [incident.number for incident in episode.happened]}
+        for incidents, spool, extra in (
+            (episode.happened, self._happened, {}),
+            (episode.what_if, self._what_if, beside),
+        ):
+            for incident in incidents:
+                fields = json.dumps(_incident(incident) | extra)[:-1]
+                spool.append(f'{"," if len(spool) else ""}\n  {fields},\n   "attacks": ')
+                for piece in _array(map(_attack, incident.attacks())):
+                    spool.append(piece)
+                spool.append(',\n   "timeline": ')
+                for piece in _array(map(_moment, incident.timeline)):
+                    spool.append(piece)
+                spool.append("}")
+
+    def pieces(self, session: Session) -> Iterator[str]:
+        """The document."""
+        source, journal = session.source, session.reproduction
+        head = {"site": source.site.name, "log": session.kind, **_totals(session.totals)}
+        head |= {"notes": source.remarks.notes, "skipped_lines": source.bad_lines}
+        head |= {"directives_compared": journal.directives if journal else 0}
+        yield f'{json.dumps(head)[:-1]},\n "differences": '
+        differences = journal.differences if journal else ()
+        yield from _array(each._asdict() | {"time": _time(each.time)} for each in differences)
+        yield ',\n "incidents": ['
+        yield from self._happened
+        yield '],\n "what_if": '
+        if session.what_if is None:
+            yield "null}\n"
+            return
+        head = {"changes": str(session.what_if.changes), **_totals(session.what_if_totals)}
+        yield f'{json.dumps(head)[:-1]},\n "incidents": ['
+        yield from self._what_if
+        yield "]}}\n"
+
+
+class CsvReport:
+    """A row for each attack. An incident's figures are on its first row, so that they sum."""
+
+    def __init__(self) -> None:
+        self.lines: Spool[str] = Spool()
+        """The file. Its byte-order mark tells a spreadsheet that it is UTF-8."""
+        self.lines.append("\ufeff" + _line(("run", "incident", *_OF_ATTACK, *_OF_INCIDENT)))
+
+    def add(self, episode: Episode) -> None:
+        """Takes the next incidents."""
+        for run, incidents in zip(episode._fields, episode, strict=True):
+            for incident in incidents:
+                fields = _incident(incident)
+                figures = [fields[name] for name in _OF_INCIDENT]
+                for attack in map(_attack, incident.attacks()):
+                    cells = (attack[name] for name in _OF_ATTACK)
+                    self.lines.append(_line((run, incident.number, *cells, *figures)))
+                    figures = [None] * len(figures)
+
+
+def _line(cells: Iterable[object]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerow(map(_cell, cells))
+    return text.getvalue()
+
+
+def _cell(value: object) -> object:
+    """A name stays text, also where the spreadsheet splits cells at semicolons."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    if not isinstance(value, str):
+        return value
+    return ";".join(
+        f"'{part}" if part.lstrip(' "').startswith(_FORMULA_STARTS) else part
+        for part in value.split(";")
+    )
+
+
+def _array(items: Iterable[object]) -> Iterator[str]:
+    before = "["
+    for item in items:
+        yield f"{before}\n    {json.dumps(item)}"
+        before = ","
+    yield "[]" if before == "[" else "]"
+
+
+def _time(seconds: float | None) -> str | None:
+    if seconds is None:
+        return None
+    whole, thousandths = divmod(round(seconds * 1000), 1000)
+    return f"{strftime('%Y-%m-%dT%H:%M:%S', gmtime(whole))}.{thousandths:03}Z"
+
+
+def _losses(whole: Incident | Totals) -> dict[str, Any]:
+    return {
+        "loss": whole.loss,
+        "certain_loss": whole.certain_loss,
+        "hindsight_loss": whole.hindsight.upper,
+        "hindsight_lower_bound": whole.hindsight.lower,
+        "hindsight_exact": whole.hindsight.exact,
+    }
+
+
+def _totals(totals: Totals) -> dict[str, Any]:
+    return {"totals": {"incidents": totals.incidents, "attacks": totals.attacks, **_losses(totals)}}
+
+
+def _incident(incident: Incident) -> dict[str, Any]:
+    return {
+        "number": incident.number,
+        "opened": _time(incident.opened),
+        "closed": _time(incident.closed),
+        "partial": incident.partial,
+        "promised": incident.promised,
+        "expected": incident.expected,
+        "promise_raised_to": incident.promise_raised_to,
+        **_losses(incident),
+    }
+
+
+def _attack(attack: Attack) -> dict[str, Any]:
+    fields = {name: getattr(attack, name) for name in _OF_ATTACK}
+    fields |= {name: _time(fields[name]) for name in ("started", "deadline", "ended")}
+    return fields | {"zone": attack.zone, "missed": attack.missed}
+
+
+def _moment(moment: Moment) -> dict[str, Any]:
+    return moment._asdict() | {"time": _time(moment.time)}

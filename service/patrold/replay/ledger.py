@@ -1,0 +1,209 @@
+"""Follows what a dispatcher says, and writes it up as incidents."""
+
+from collections import defaultdict, deque
+from functools import partial
+
+from patrold.dispatch import Dispatcher, Effects
+from patrold.dispatch.events import Answered, Event, SiteLoaded
+from patrold.dispatch.messages import Directive, Notice
+from patrold.dispatch.scene import total
+from patrold.replay.hindsight import Hindsight
+from patrold.replay.incidents import Attack, Incident, Moment, Outcome
+
+MOST_PICTURES = 1000
+_MOST_TAKEN_BACK = 100
+
+
+class Ledger:
+    """Incidents gather in `finished`, for the caller to take."""
+
+    def __init__(self, *, pictures: bool) -> None:
+        self.open: Incident | None = None
+        self.finished: list[Incident] = []
+        self.projecting = False
+        """The log has ended, and what follows is only what would come of it."""
+        self.ignored = 0
+        """Alarms that were not answered, because their targets were disarmed or bypassed."""
+        self._pictures, self._hindsight = pictures, Hindsight()
+        self._begin()
+
+    def _begin(self) -> None:
+        self._count = 0
+        self._waiting: deque[Attack] = deque()  # from the oldest live attack on
+        self._live: dict[str, list[Attack]] = defaultdict(list)
+        self._past: dict[str, deque[Attack]] = defaultdict(partial(deque, maxlen=_MOST_TAKEN_BACK))
+        self._lost: dict[str, float] = {}
+        self._game, self._changed, self._directed = "", False, False
+
+    @property
+    def live(self) -> bool:
+        """Whether any attack is."""
+        return bool(self._waiting)
+
+    def observe(self, dispatcher: Dispatcher, event: Event, effects: Effects) -> None:
+        """Takes an event that the dispatcher has just handled."""
+        if (incident := self.open) and isinstance(event, SiteLoaded):
+            self._changed |= dispatcher.game != self._game
+            incident.unsteady |= self._changed and self.live
+        elif incident and isinstance(event, Answered) and None in incident.places:
+            starts = tuple(order.walk[0] for order in event.answer.orders)
+            incident.places = starts if len(starts) == len(incident.places) else incident.places
+        for message in effects.messages:
+            if isinstance(message, Notice):
+                self._notice(dispatcher, event, message)
+            elif isinstance(message, Directive) and self.open:
+                self._directive(self.open, message)
+        if self._pictures and effects.redraw:
+            self._draw(dispatcher)
+
+    def resume(self, dispatcher: Dispatcher, at: float, utc: float) -> None:
+        """Catches up with a dispatcher whose past is missing from the log."""
+        picture = dispatcher.picture(at, utc)
+        view = picture.incident
+        if self.open:
+            self.open.partial = True
+            if view is None or view.number != self.open.number:
+                self.finish()
+        if view is None:
+            return
+        opened = view.opened.timestamp()
+        incident = self.open or self._open(dispatcher, view.number, opened, opened + at - utc)
+        incident.partial, self._directed = True, True
+        incident.promised = view.promise if incident.promised is None else incident.promised
+        going_on = {each.target: each for each in picture.attacks}
+        for attack in [*self._waiting]:
+            if attack.outcome == "live" and not going_on.pop(attack.target, None):
+                self._end(incident, attack, "breached" if attack.target in view.lost else "unknown")
+        for each in going_on.values():
+            times = each.started.timestamp(), each.deadline.timestamp()
+            attack = self._start(each.target, *times, each.value, utc - at)
+            attack.zone, attack.conceded = bool(each.suspects), each.conceded
+        targets = dispatcher.site.targets
+        self._lost = {name: targets[name].value for name in view.lost if name in targets}
+        if self._pictures:
+            self._draw(dispatcher)
+
+    def finish(self) -> None:
+        """Hands over the open incident, if there is one, as it stands."""
+        if (incident := self.open) is None:
+            return
+        for attack in [*self._waiting]:
+            if attack.outcome == "live":
+                self._end(incident, attack, "unknown")
+        incident.certain_loss = total(*self._lost.values())
+        incident.loss = total(incident.certain_loss, self._zones_at_worst(incident))
+        incident.hindsight = self._hindsight.judge(incident)
+        self.finished.append(incident)
+        self.open = None
+        self._begin()
+
+    def _open(self, dispatcher: Dispatcher, number: int, opened: float, at: float) -> Incident:
+        self.open, self._game = Incident(number, opened, at, dispatcher.board, ()), dispatcher.game
+        return self.open
+
+    def _draw(self, dispatcher: Dispatcher) -> None:
+        if self.open and len(self.open.pictures) < MOST_PICTURES:
+            self.open.pictures.append(dispatcher.picture())
+
+    def _directive(self, incident: Incident, directive: Directive) -> None:
+        if not self._directed and directive.worst_case_loss is not None:
+            self._directed, incident.expected = True, directive.expected
+            incident.promised = total(*self._lost.values(), directive.worst_case_loss)
+        time = directive.issued_at.timestamp()
+        incident.timeline.append(
+            Moment(time, directive.action, None, directive.patroller, directive.reason)
+        )
+
+    def _notice(self, dispatcher: Dispatcher, event: Event, notice: Notice) -> None:
+        self.ignored += notice.type == "ignored"
+        if notice.incident is None:
+            return
+        time, name = notice.time.timestamp(), notice.signal or notice.target
+        if (incident := self.open) is None:
+            incident = self._open(dispatcher, notice.incident, time, event.at)
+            incident.places = dispatcher.outlook(event.at).places
+        moment = Moment(time, notice.type, notice.target or name, notice.patroller, notice.reason)
+        incident.timeline.append(moment)
+        if notice.type == "closed":
+            incident.closed = time
+            self.finish()
+            return
+        if self._pictures and len(incident.pictures) < MOST_PICTURES > len(incident.notices):
+            incident.notices.append(notice)
+        if notice.type == "promise_raised":
+            incident.promise_raised_to = max(incident.promise_raised_to or 0, notice.value or 0)
+        elif notice.type in ("on_duty", "off_duty"):
+            self._changed = True
+            incident.unsteady |= self.live
+        elif notice.type == "alarm" and name and notice.deadline:
+            incident.unsteady |= self._changed
+            skew = event.utc - event.at
+            attack = self._start(name, time, notice.deadline.timestamp(), notice.value or 0, skew)
+            attack.zone, attack.sensor = notice.signal is not None, notice.sensor
+        elif name:
+            self._progress(incident, name, notice)
+
+    def _start(self, name: str, time: float, deadline: float, value: float, skew: float) -> Attack:
+        self._count += 1
+        attack = Attack(self._count, name, time, deadline, value, skew)
+        self._waiting.append(attack)
+        self._live[name].append(attack)
+        return attack
+
+    def _progress(self, incident: Incident, name: str, notice: Notice) -> None:
+        """A signal can have two live attacks. Its notices come for the older one first."""
+        live, target = self._live[name], notice.target or name
+        match notice.type:
+            case "conceded":
+                for attack in live:
+                    attack.conceded |= target not in attack.suspects
+            case "cleared" | "missed":
+                if unseen := [attack for attack in live if target not in attack.suspects]:
+                    unseen[0].suspects += (target,)
+                    unseen[0].missed += (target,) if notice.type == "missed" else ()
+            case "caught" | "breached" if live:
+                attack = max(live, key=lambda each: len(each.suspects))
+                attack.patroller, attack.confirmed = notice.patroller, notice.confirmed
+                attack.value = notice.value or attack.value
+                if notice.type == "breached" and not attack.zone:
+                    self._lost[name] = attack.value
+                outcome: Outcome = "caught" if notice.type == "caught" else "breached"
+                self._end(incident, attack, outcome, notice.time.timestamp())
+            case "dismissed" if live:
+                self._end(incident, live[0], "dismissed", notice.time.timestamp())
+            case "dismissed":
+                self._take_back(incident, name)
+
+    def _end(
+        self, incident: Incident, attack: Attack, outcome: Outcome, time: float | None = None
+    ) -> None:
+        attack.outcome, attack.ended, attack.projected = outcome, time, self.projecting
+        self._live[attack.target].remove(attack)
+        if outcome != "dismissed":
+            self._past[attack.target].append(attack)
+        while self._waiting and self._waiting[0].outcome != "live":
+            incident.ended.append(self._waiting.popleft())
+
+    def _take_back(self, incident: Incident, name: str) -> None:
+        """As the dispatcher does: the latest breach, or else the latest catch."""
+        self._lost.pop(name, None)
+        if past := self._past[name]:
+            attack = max(past, key=lambda each: (each.outcome == "breached", each.number))
+            past.remove(attack)
+            incident.dismissed.add(attack.number)
+
+    def _zones_at_worst(self, incident: Incident) -> float:
+        """Each zone alarm costs at most its dearest missed target, and no target is lost twice."""
+        targets = incident.board.site.targets
+        dearest, at_risk = 0.0, dict[str, float]()
+        for attack in incident.attacks():
+            if attack.zone and attack.outcome == "breached":
+                missed = attack.missed or (attack.target,)
+                values = {
+                    name: targets[name].value if name in targets else attack.value
+                    for name in missed
+                    if name not in self._lost
+                }
+                dearest = total(dearest, max(values.values(), default=0))
+                at_risk |= values
+        return min(dearest, total(*at_risk.values()))

@@ -1,0 +1,72 @@
+"""A replay as one HTML page, with the console's map. A long log keeps its costliest incidents."""
+
+import heapq
+from collections.abc import Iterator
+
+from patrold.replay.incidents import Episode
+from patrold.replay.ledger import MOST_PICTURES
+from patrold.replay.session import Session
+from patrold.replay.text import figures_of, losses_of, title_of
+from patrold.web.report import Chapter, replay_report
+
+_MOST_EPISODES = 100
+_MOST_PICTURES_IN_ALL = 10_000
+
+
+class PageReport:
+    """Takes episodes whose incidents have pictures."""
+
+    def __init__(self) -> None:
+        self._kept: list[tuple[float, int, list[Chapter]]] = []
+        self._count = self._pictures = 0
+
+    def add(self, episode: Episode) -> None:
+        """Takes the next incidents."""
+        self._count += 1
+        chapters = list(_chapters(episode))
+        cost = max(incident.loss for side in episode for incident in side)
+        heapq.heappush(self._kept, (cost, self._count, chapters))
+        self._pictures += _size(chapters)
+        while len(self._kept) > _MOST_EPISODES or (
+            self._pictures > _MOST_PICTURES_IN_ALL and len(self._kept) > 1
+        ):
+            self._pictures -= _size(heapq.heappop(self._kept)[2])
+
+    def html(self, session: Session) -> str:
+        """The page."""
+        summary: dict[str, str | float] = {"Incidents": session.totals.incidents}
+        summary |= {f"{label}, in all": text for label, text in losses_of(session.totals).items()}
+        if session.what_if:
+            summary["What if"] = str(session.what_if.changes)
+            summary["Lost in the what-if, in all"] = losses_of(session.what_if_totals)["Lost"]
+        if session.reproduction:
+            summary["Differences from the journal"] = len(session.reproduction.differences)
+        if session.source.bad_lines:
+            summary["Lines skipped"] = session.source.bad_lines
+        if len(self._kept) < self._count:
+            summary["Shown"] = f"The costliest {len(self._kept)}"
+        in_order = sorted(self._kept, key=lambda kept: kept[1])
+        chapters = [chapter for _, _, together in in_order for chapter in together]
+        return replay_report(session.source.site, chapters, summary=summary)
+
+
+def _size(chapters: list[Chapter]) -> int:
+    return sum(len(chapter.pictures) for chapter in chapters)
+
+
+def _chapters(episode: Episode) -> Iterator[Chapter]:
+    sides = (
+        ("Incident", episode.happened, "Lost in the what-if", episode.what_if),
+        ("What-if incident", episode.what_if, "Really lost", episode.happened),
+    )
+    for heading, incidents, label, others in sides:
+        for incident in incidents:
+            figures = figures_of(incident)
+            if others:
+                figures[label] = " + ".join(losses_of(other)["Lost"] for other in others)
+            if max(len(incident.pictures), len(incident.notices)) >= MOST_PICTURES:
+                figures["On the map"] = "Only its start"
+            if incident.partial:
+                figures["In the log"] = "Only a part"
+            title = f"{heading} {title_of(incident)}"
+            yield Chapter(title, incident.pictures, incident.notices, figures, incident.board.site)

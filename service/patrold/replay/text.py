@@ -1,0 +1,114 @@
+"""A replay in words and tables."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from time import gmtime, strftime
+
+from patrold.replay.incidents import Difference, Episode, Incident
+from patrold.replay.session import Session, Totals
+from patrold.wording import count, figure
+
+_MOST_DIFFERENCES = 20
+
+
+def title_of(incident: Incident) -> str:
+    """Its number and when it opened."""
+    return f"{incident.number}, {_date(incident.opened)}"
+
+
+def figures_of(incident: Incident) -> dict[str, str]:
+    """What was promised, what was lost, and what need have been."""
+    promised = "nothing" if incident.promised is None else figure(incident.promised)
+    promised += " expected" if incident.expected else ""
+    if incident.promise_raised_to is not None:
+        promised += f", raised to {figure(incident.promise_raised_to)}"
+    return {"Promised": promised, **losses_of(incident)}
+
+
+def losses_of(whole: Incident | Totals) -> dict[str, str]:
+    """The loss and the least possible, each as a range unless it is known."""
+    return {
+        "Lost": _range(whole.certain_loss, whole.loss),
+        "Least in hindsight": _range(*whole.hindsight),
+    }
+
+
+def episode_lines(episode: Episode, *, what_if: bool) -> Iterator[str]:
+    """Each incident's timeline, then their figures side by side."""
+    headed = [("Incident", each) for each in episode.happened]
+    headed += [("What-if incident", each) for each in episode.what_if]
+    for heading, incident in headed:
+        yield f"{heading} {title_of(incident)}"
+        for time, type_, _, patroller, reason in incident.timeline:
+            whom = f"{patroller}: " if type_ in ("respond", "hold", "check", "return") else ""
+            clock = f"{strftime('%H:%M:%S', gmtime(time))}.{int(time % 1 * 10 + 1e-4)}"
+            yield f"  {clock}  {type_:<14} {whom}{reason}"
+        if incident.closed is None:
+            yield "  The log ends before this incident closes."
+        if incident.partial:
+            yield "  Part of this incident is missing from the log."
+        if any(attack.projected for attack in incident.attacks()):
+            yield "  Attacks live at the log's end are played out as if no further message came."
+        yield ""
+    columns = [{"Attacks": _outcomes(each), **figures_of(each)} for _, each in headed]
+    names = [f"{'Happened' if h == 'Incident' else 'What if'} ({i.number})" for h, i in headed]
+    yield from _table(names if what_if else [], columns)
+    yield ""
+
+
+def closing_lines(session: Session) -> Iterator[str]:
+    """The totals, and how a journal compares with its replay."""
+    sides = [session.totals, *([session.what_if_totals] if session.what_if else [])]
+    yield "In all"
+    yield from _table(
+        ["Happened", f"What if: {session.what_if.changes}"] if session.what_if else [],
+        [
+            {"Incidents": f"{each.incidents:,}", "Attacks": f"{each.attacks:,}", **losses_of(each)}
+            for each in sides
+        ],
+    )
+    if (reproduction := session.reproduction) is None:
+        return
+    yield ""
+    found = len(reproduction.differences)
+    verdict = count(found, "difference") if found else "no differences"
+    yield f"Replayed the journal's {count(reproduction.directives, 'directive')}: {verdict}."
+    for _, difference in zip(range(_MOST_DIFFERENCES), reproduction.differences, strict=False):
+        yield from _difference_lines(difference)
+    if found > _MOST_DIFFERENCES:
+        yield f"  --json has the other {found - _MOST_DIFFERENCES:,}."
+
+
+def _difference_lines(difference: Difference) -> Iterator[str]:
+    time, kind, fields, recorded, replayed = difference
+    message = recorded or replayed or {}
+    head = f"  {_date(time)}, {kind} {message['seq']}"
+    if recorded is None or replayed is None:
+        yield f"{head} is only in the {'journal' if recorded else 'replay'}: {message['reason']}"
+        return
+    yield f"{head} differs"
+    for field in fields:
+        yield f"    {field} in the journal: {json.dumps(recorded[field], ensure_ascii=False)}"
+        yield f"    {field} in the replay:  {json.dumps(replayed[field], ensure_ascii=False)}"
+
+
+def _outcomes(incident: Incident) -> str:
+    tally = Counter(attack.outcome for attack in incident.attacks())
+    return ", ".join(f"{number:,} {outcome}" for outcome, number in sorted(tally.items())) or "0"
+
+
+def _table(names: Sequence[str], columns: Sequence[dict[str, str]]) -> Iterator[str]:
+    rows = [["", *names]] if names else []
+    rows += [[label, *(column[label] for column in columns)] for label in columns[0]]
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    for row in rows:
+        yield ("  " + "   ".join(map(str.ljust, row, widths))).rstrip()
+
+
+def _range(least: float, most: float) -> str:
+    return figure(most) if least == most else f"{figure(least)} to {figure(most)}"
+
+
+def _date(time: float) -> str:
+    return strftime("%Y-%m-%d %H:%M:%S UTC", gmtime(time))
