@@ -44,10 +44,13 @@ def main():
     parser.add_argument("--attackers", type=int, default=2)
     parser.add_argument("--incidents", type=int, default=100)
     parser.add_argument("--pause", type=float, default=0.2, help="seconds between the two alarms")
+    parser.add_argument("--cold", action="store_true", help="do not wait for preparation")
+    parser.add_argument("--patrollers", type=int, default=1)
     options = parser.parse_args()
     site = shared_site(options.site, attackers=options.attackers, quiet_seconds=0)
+    site["patrollers"] = {"guard": {}} | {f"guard{n}": {} for n in range(1, options.patrollers)}
     root, draw = f"patrol/{site['name']}", random.Random(0)
-    directives = f"{root}/patroller/guard/directive"
+    directives = f"{root}/patroller/+/directive"
     times = {"bare trip": [], "first alarm": [], "second alarm": []}
     exact = dict.fromkeys(times, 0)
 
@@ -59,9 +62,11 @@ def main():
         other.start()
         listening.wait()
         client.paho.subscribe("bare/back", 1)
-        prepared = daemon.wait_for_log("prepared the post")
-        post = client.all(directives)[-1]["route"][-1]["node"]
-        targets = [name for name, t in site["targets"].items() if t.get("node", name) != post]
+        for _ in site["patrollers"]:
+            client.expect(directives)
+        prepared = None if options.cold else daemon.wait_for_log("prepared the post")
+        posts = {each["patroller"]: each["route"][-1]["node"] for each in client.all(directives)}
+        targets = [n for n, t in site["targets"].items() if t.get("node", n) not in posts.values()]
         for _ in range(options.incidents):
             times["bare trip"].append(trip(client, "bare/out", "ON", "bare/back")[0])
             pair = draw.sample(targets, 2)
@@ -78,9 +83,12 @@ def main():
                 time.sleep(options.pause if kind == "first alarm" else 0)
             for target in pair:
                 client.publish(f"{root}/command", {"action": "dismiss", "target": target})
-            client.publish(f"{root}/patroller/guard/position", {"node": post})
+            for name, post in posts.items():
+                client.publish(f"{root}/patroller/{name}/position", {"node": post})
             client.expect(f"{root}/event", type="closed")
         memory = megabytes(daemon)
+        hits = daemon.metric("precomputed_lookups_total", result="hit")
+        lookups = daemon.metric("precomputed_lookups_total")
         other.terminate()
 
     print(f"{options.site}, {options.attackers} attackers, {options.incidents} incidents")
@@ -88,7 +96,10 @@ def main():
     for kind, seconds in times.items():
         ratio = f"{statistics.median(seconds) / bare:5.1f} × bare, {exact[kind]} exact"
         print(f"{kind:14}{spread(seconds)}  {ratio if kind != 'bare trip' else ''}")
-    print(f"prepared in {prepared['seconds']:.2f} s; resident memory {memory:.0f} MB")
+    print(f"{'memory':14}{memory:.0f} MB resident")
+    print(f"{'prepared':14}{hits:.0f} of {lookups:.0f} answers to live attacks")
+    if prepared:
+        print(f"{'prepared in':14}{prepared['seconds']:.2f} s")
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ Messages that arrive together share one commit.
 import asyncio
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import structlog
@@ -26,6 +27,7 @@ from patrold.journal.recorder import Recorder
 from patrold.logs import Throttle
 from patrold.metrics import Metrics
 from patrold.mqtt import decode
+from patrold.mqtt.connection import Connection
 from patrold.mqtt.link import Delivery, Link
 from patrold.mqtt.receipts import digest_of
 from patrold.sitefile import SiteFile
@@ -35,6 +37,7 @@ log = structlog.get_logger()
 REASONS = (*decode.REASONS, *REJECTIONS, "redelivered", "internal_error")
 
 _LONGEST_GROUP = 0.004
+_UNHURRIED_COMMIT = 0.025
 # In a burst of alarms, the next few are a round trip away. One search can answer them all.
 _LINGER, _LONGEST_LINGER = 0.002, 0.02
 _FORESIGHT_LASTS = 10.0
@@ -65,6 +68,7 @@ class Engine:
         self._outputs: list[tuple[Message, str]] = []
         self._redraw = False
         self._settling: asyncio.Handle | None = None
+        self._committing: asyncio.Handle | None = None
         # The question that has not been put to the solver yet.
         self._asked: Asked | None = None
         self._asked_since = 0.0
@@ -101,12 +105,13 @@ class Engine:
 
     def deliver(self, delivery: Delivery) -> None:
         """Takes a message from the broker."""
+        self.solving.preparer.give_way()
         if self.solving.holding or self._held:
             self._held.append(delivery)
         else:
             self._take(delivery)
         if self._settling is None:
-            self._gather(0, self._timeline.now())
+            self._settling = self._vitals.after(0, partial(self._gather, delivery.connection))
 
     def submit(self, topic: str, payload: bytes) -> Reply | None:
         """Takes a message from the console, and returns the reply if it is a command."""
@@ -155,8 +160,12 @@ class Engine:
             self._vitals.after(_LINGER, self.settle)
         else:
             self._ask()
-        if always or self._recorder.behind:
+        # What nobody hears of, such as a level that changes at QoS 0, can wait for company.
+        awaited = self._outputs or any(each.message.packet for each in self._taken)
+        if always or (awaited and self._recorder.behind):
             self._recorder.commit(self._marks())
+        elif self._recorder.behind:
+            self.commit_soon(_UNHURRIED_COMMIT)
         taken, outputs, self._taken, self._outputs = self._taken, self._outputs, [], []
         self._link.acknowledge(taken)
         self._publisher.send(outputs)
@@ -167,13 +176,22 @@ class Engine:
             self._publisher.redraw()
         self._set_alarm_clock()
 
-    def _gather(self, seen: int, began: float) -> None:
-        """Settles once a turn of the loop has brought no further message."""
-        if not seen or (seen <= len(self._taken) and self._timeline.now() - began < _LONGEST_GROUP):
-            again = len(self._taken) + 1
-            self._settling = self._vitals.after(0, lambda: self._gather(again, began))
-        else:
-            self.settle()
+    def commit_soon(self, seconds: float) -> None:
+        """Has a commit made then, unless one is already planned."""
+
+        def commit() -> None:
+            self._committing = None
+            self.settle(always=True)
+
+        self._committing = self._committing or self._vitals.after(seconds, commit)
+
+    def _gather(self, connection: Connection) -> None:
+        """Adds to the group whatever else has arrived, and settles it."""
+        size, until = 0, self._timeline.now() + _LONGEST_GROUP
+        while size < len(self._taken) and self._timeline.now() < until:
+            size = len(self._taken)
+            connection.read()
+        self.settle()
 
     def _take(self, delivery: Delivery) -> None:
         topic, payload, retained, redelivered, packet = delivery.message

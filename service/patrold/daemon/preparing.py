@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from time import monotonic
+from time import monotonic, sleep
 
 import structlog
 
@@ -19,6 +19,7 @@ log = structlog.get_logger()
 _ROUNDS = (2.0, 20.0, 300.0)
 _FORESEEN_SECONDS = 1.0
 _SAVE_EVERY = 30.0
+_GIVE_WAY_SECONDS = 0.005
 
 
 @dataclass
@@ -35,7 +36,7 @@ class _Queue:
 class Preparer:
     """Prepares the alarms that could come next along the guard's walk, then every first alarm.
 
-    `on_progress` is called from its thread, after each answer that it has settled.
+    `on_progress` is called from its thread, after each first question that it has settled.
     """
 
     def __init__(self, planner: Planner, data: Path) -> None:
@@ -44,6 +45,7 @@ class Preparer:
         self._data = data
         self._changed = threading.Condition()
         self._paused = self._stopped = self._interrupted = self._unsaved = False
+        self._in_the_way = False
         self._budget = Budget(0)
         self._foreseen: _Queue | None = None
         self._first: _Queue | None = None
@@ -64,6 +66,10 @@ class Preparer:
         with self._changed:
             self._foreseen = _Queue(questions, _FORESEEN_SECONDS)
             self._interrupt()
+
+    def give_way(self) -> None:
+        """Has the next step wait a moment, since it would share the interpreter with the caller."""
+        self._in_the_way = True
 
     def pause(self) -> None:
         """Leaves the solver to a live question."""
@@ -86,6 +92,9 @@ class Preparer:
     def run(self) -> None:
         """Works until stopped, in a thread of its own."""
         while True:
+            if self._in_the_way:
+                self._in_the_way = False
+                sleep(_GIVE_WAY_SECONDS)
             with self._changed:
                 while not self._stopped and (self._paused or not (self._foreseen or self._first)):
                     self._changed.wait()
@@ -121,8 +130,9 @@ class Preparer:
         if self.planner.prepared(question) is None:
             if self.planner.answer(question, self._budget).settled:
                 queue.solved += 1
-                self._unsaved |= queue is self._first
-                self.on_progress()
+                if queue is self._first:
+                    self._unsaved = True
+                    self.on_progress()
             elif self._interrupted:
                 return True
             else:

@@ -62,7 +62,6 @@ class Daemon:
         self._reload_wanted = asyncio.Event()
         self._reload_fault: str | None = None
         self._stopping = False
-        self._saving: asyncio.Handle | None = None
 
     async def __aenter__(self) -> Self:
         host = asyncio.current_task()
@@ -197,7 +196,8 @@ class Daemon:
         self._parts.push_async_callback(vitals.close)
         link.on_delivery = vitals.guard(engine.deliver)
         link.on_change = vitals.guard(self._link_changed)
-        link.on_drained = self._save_progress_soon
+        # The sooner the journal knows what was sent, the less a restart sends again.
+        link.on_drained = lambda: engine.commit_soon(0.005)
         engine.load(site, decoder, min_seq=_seq_floor(folder, past))
         publisher.draw()
 
@@ -245,16 +245,6 @@ class Daemon:
             "retained": self._publisher.retained,
             "root": self.topics.root,
         }
-
-    def _save_progress_soon(self) -> None:
-        """The sooner the journal knows what was sent, the less a restart sends again."""
-
-        def save() -> None:
-            self._saving = None
-            self._engine.settle(always=True)
-
-        if self._saving is None:
-            self._saving = self._vitals.after(0.005, save)
 
     def _link_changed(self) -> None:
         self._metrics.broker_changed(connected=self._link.ready)

@@ -96,6 +96,13 @@ class Connection:
         """Tells the broker that it may forget a message."""
         self._paho.ack(packet, 1)
 
+    def read(self) -> None:
+        """Delivers what has already arrived, if anything. aiomqtt reads one packet a turn."""
+        try:
+            self._paho.loop_read()
+        except Exception:  # as in aiomqtt, a fault in reading costs only the connection
+            self.abandon()
+
     def unsubscribe(self, filters: list[str]) -> None:
         """Does not wait: the embedded broker never answers for a filter that it does not know."""
         self._paho.unsubscribe(filters)

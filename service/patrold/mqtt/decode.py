@@ -4,6 +4,7 @@ import contextlib
 import json
 from datetime import UTC, datetime
 from difflib import get_close_matches
+from functools import lru_cache
 from hashlib import blake2b
 from typing import Any, NamedTuple, get_args
 
@@ -30,6 +31,7 @@ REASONS = ("malformed", "too_large", "retained", "unknown_topic", "unreadable_se
 
 _LONGEST_ID = 200
 _LONGEST_NAME = 1000
+_LONGEST_REMEMBERED = 1000
 # A device's clock may show whole seconds only.
 _CLOCK_GRAIN = 1.0
 
@@ -51,6 +53,7 @@ class Decoder:
     def __init__(self, site: Site, prefix: str = "patrol") -> None:
         self._topics = Topics(site.name, prefix)
         self._sensors = watch.Decoder(site)
+        self._read_again = lru_cache(maxsize=1024)(self._sensors.decode)
         self.filters = (*self._topics.inputs, *self._sensors.filters)
 
     def decode(
@@ -83,7 +86,10 @@ class Decoder:
                     return _command(payload, when)
         except ValueError as error:
             return _refusal("malformed", _sentence(error))
-        if (heard := self._sensors.decode(topic, payload, retained)) is not None:
+        # A sensor that floods says the same few things over and over.
+        short = len(topic) + len(payload) <= _LONGEST_REMEMBERED
+        read = self._read_again if short else self._sensors.decode
+        if (heard := read(topic, payload, retained)) is not None:
             return _from_sensors(heard, when)
         return _refusal("unknown_topic", "nothing in the site file reads this topic")
 

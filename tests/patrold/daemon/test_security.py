@@ -6,6 +6,9 @@ import subprocess
 import psutil
 import pytest
 
+from patrold.errors import BadInput
+from patrold.mqtt.connection import tls_context
+from patrold.settings import Settings
 from support.broker import Client, Mosquitto
 from support.daemon import Serve
 from support.depot import DIRECTIVE, alarm, depot
@@ -120,3 +123,18 @@ def test_the_embedded_broker_lets_in_only_those_with_its_password(tmp_path):
             ("127.0.0.1", daemon.http_port),
         }
     assert "s3cr" not in daemon.output
+
+
+@pytest.mark.parametrize(
+    ("files", "words"),
+    [
+        ({"tls_ca": "missing.pem"}, "--tls-ca: cannot use"),
+        ({"tls_ca": "ca.key"}, "--tls-ca: cannot use"),
+        ({"tls_cert": "client.pem", "tls_key": "broker.key"}, "--tls-cert: cannot use"),
+    ],
+)
+def test_a_faulty_certificate_file_is_named(pki, files, words):
+    paths = {setting: pki / name for setting, name in files.items()}
+
+    with pytest.raises(BadInput, match=words):
+        tls_context(Settings.read(site="site.yaml", broker="mqtts://broker.test", **paths))
