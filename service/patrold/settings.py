@@ -128,10 +128,7 @@ class Settings(BaseSettings):
         try:
             return cls(**{name: value for name, value in flags.items() if value is not None})
         except ValidationError as error:
-            faults = [
-                _spelt(fault["loc"]) + fault["msg"].removeprefix("Value error, ")
-                for fault in error.errors()
-            ]
+            faults = [_spelt(fault["loc"]) + _worded(fault["msg"]) for fault in error.errors()]
             raise BadInput("\n".join(faults)) from None
 
     @field_validator("broker", mode="before")
@@ -188,6 +185,12 @@ def _secret_in(path: Path) -> SecretStr:
     if not secret:
         raise ValueError(f"{path} is empty")
     return SecretStr(secret)
+
+
+def _worded(fault: str) -> str:
+    return (
+        "name the site file" if fault == "Field required" else fault.removeprefix("Value error, ")
+    )
 
 
 def _spelt(location: tuple[int | str, ...]) -> str:

@@ -130,6 +130,7 @@ def _take_over(
     """The one reach into aiomqtt's private client, made before it connects.
 
     aiomqtt acknowledges a message before we see it, queues without bound, and drops the DUP flag.
+    And if the broker hangs up before its welcome, it waits out the whole time-out.
     """
 
     def deliver(_client: Paho, _data: object, message: MQTTMessage) -> None:
@@ -141,7 +142,15 @@ def _take_over(
         payload = bytes(message.payload)
         on_message(Incoming(topic, payload, bool(message.retain), bool(message.dup), packet))
 
+    def hung_up(*arguments: Any) -> None:
+        client._on_disconnect(*arguments)
+        if not (welcome := client._connected).done():
+            hint = "it may want TLS, a client certificate or a password"
+            welcome.set_exception(aiomqtt.MqttError(f"the broker hung up at once: {hint}"))
+            welcome.exception()  # nobody may be waiting for it any more
+
     paho = client._client
+    paho.on_disconnect = hung_up
     paho.manual_ack_set(True)
     paho.disable_logger()
     paho.on_message = deliver

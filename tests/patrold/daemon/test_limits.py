@@ -1,5 +1,7 @@
 """Bad messages, and very many good ones. How fast is for benchmarks/flood.py to say."""
 
+import signal
+
 from support.broker import until
 from support.depot import (
     COMMAND,
@@ -82,20 +84,20 @@ SLOW_SOLVER = """
 import time
 from patrold.dispatch import Planner
 answer = Planner.answer
-Planner.answer = lambda *args: time.sleep(0.01) or answer(*args)
+Planner.answer = lambda *args: time.sleep(0.015) or answer(*args)
 Planner.prepared = lambda *_: None
 """
 
 
 def test_questions_that_come_faster_than_answers_do_not_starve_the_guard(serve, client):
-    serve(prelude=SLOW_SOLVER).start()
-    client.publish(alarm("vault"))
-    client.expect(DIRECTIVE, action="respond")
-    client.skip()
+    site = grid(20, 400)
+    daemon = serve(site, prelude=SLOW_SOLVER).start()
 
-    for count in range(600):
-        client.publish(alarm("shed"), wait=False)
-        client.publish(COMMAND, {"action": "dismiss", "target": "shed", "id": count}, wait=False)
+    daemon.process.send_signal(signal.SIGSTOP)  # so that the flood comes without a pause
+    for target in site["targets"]:
+        client.publish(alarm(target), qos=0, wait=False)
+    client.publish("elsewhere")
+    daemon.process.send_signal(signal.SIGCONT)
 
-    last = client.expect(REPLY, id="599")
-    assert any(directive["seq"] < last["seq"] - 100 for directive in client.all(DIRECTIVE))
+    directive = client.expect(DIRECTIVE, lambda d: len(d["protects"] + d["concedes"]) > 10)
+    assert len(directive["protects"] + directive["concedes"]) < 390

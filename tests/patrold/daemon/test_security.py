@@ -79,6 +79,16 @@ def test_a_broker_with_the_wrong_issuer_or_name_is_not_trusted(tmp_path, secured
         daemon.kill()
 
 
+def test_a_broker_that_hangs_up_on_plain_mqtt_gets_a_hint(tmp_path, secured):
+    daemon = Serve(tmp_path, depot(), secured.url)
+    try:
+        daemon.start(wait=False)
+
+        assert "may want TLS" in daemon.wait_for_log("cannot connect")["cause"]
+    finally:
+        daemon.kill()
+
+
 def test_a_password_in_the_url_is_used_and_shown_nowhere(tmp_path):
     users = tmp_path / "users"
     add = [program("mosquitto_passwd"), "-b", "-c", users, "daemon"]
