@@ -5,7 +5,7 @@ from patrolgame.budget import Budget
 from patrolgame.covering import arrivals, best_cover, walk_through
 from patrolgame.hindsight import hindsight_loss
 from patrolgame.pathfinder import PathFinder
-from patrolgame.policies import LeastRegret, OldestAlarm, Policy, policy_for
+from patrolgame.policies import Before, LeastRegret, OldestAlarm, Policy, policy_for
 from patrolgame.results import Plan, Response, Stop, Strike
 from patrolgame.search._questions import COMPILED
 from patrolgame.site import (
@@ -34,6 +34,7 @@ __all__ = [
     "MAX_PLACES",
     "MAX_TARGETS",
     "SOLVER_VERSION",
+    "Before",
     "Board",
     "Bounds",
     "Budget",

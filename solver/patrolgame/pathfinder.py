@@ -149,6 +149,8 @@ class _Search:
                     after, missed = self._settle(_Row(there, later, row.lost))
                     conceded = cell.conceded + missed
                     worst = max(cell.worst, conceded + self.attack_prediction(after, resources))
+                    if worst > best.worst:  # no walk from here can win
+                        continue
                     reached = _Cell(worst, conceded, cell.turns + 1, (*cell.walk, there))
                     following[after] = min(reached, following.get(after, reached))
                     if any(self._board.target_places[target] == there for target, _ in row.live):

@@ -41,6 +41,8 @@ class BestReply:
     def __init__(self, arena: Arena) -> None:
         self._arena, self._board = arena, arena.solver.board
         self._known: dict[object, tuple[Play, float]] = {}
+        guessing = arena.site.policy in ("equilibrium", "least_regret")
+        self._ends_by_covering = guessing and len(arena.site.patrollers) == 1
         self.finished = False
         """Whether the last search ran to its end. If not, a better play may exist."""
 
@@ -63,9 +65,11 @@ class BestReply:
         moments = dict(self._moments(run.fork(), every_turn=left > 0))
         best = Play(self._units(moments[max(moments)].lost))
         try:
-            for most, turn, target in self._attacks(moments, left):
-                if most <= (bar := max(floor, best.loss)) or not self.finished:
+            for most, turn, target in self._attacks(moments, left, int(best.loss)):
+                if not self.finished:
                     break
+                if most <= (bar := max(floor, best.loss)):
+                    continue
                 play = self._attack(run, turn, moments[turn], target, left - 1, bar)
                 if play and play.loss > best.loss:
                     best = play
@@ -91,16 +95,28 @@ class BestReply:
             else:
                 return
 
-    def _attacks(self, moments: dict[int, Question], left: int) -> list[tuple[int, int, int]]:
-        """(units at stake, turn, target) for each attack that she could start, dearest first."""
-        found, units = [], self._board.units
+    def _attacks(
+        self, moments: dict[int, Question], left: int, conceded: int
+    ) -> list[tuple[int, int, int]]:
+        """(most units to gain, turn, target) for each attack that she could start, likeliest first.
+
+        The last attack is best on what is dearest, and an earlier one on what draws her furthest.
+        """
+        board, found, greatest = self._board, [], max(self._board.units)
         for turn, now in moments.items() if left else ():
             taken = {*now.lost, *dict(now.live)}
-            free = [target for target in range(len(units)) if target not in taken]
-            dearest = nlargest(left, (units[target] for target in free))
+            free = [target for target in range(len(board.units)) if target not in taken]
+            dearest = nlargest(left, (board.units[target] for target in free))
             most = self._units(taken) + sum(dearest)
-            found += [(most - max(0, dearest[-1] - units[t]), turn, t) for t in free]
-        return sorted(found, reverse=True)
+            covering = now.attackers_left <= 1 and self._ends_by_covering
+            for target in free:
+                gain = most - max(0, dearest[-1] - board.units[target])
+                if covering:  # she could keep to her route, which loses `conceded`
+                    gain = min(gain, conceded + board.units[target] + (left - 1) * greatest)
+                away = min(board.distance(at or 0, target) for at in now.places) if left > 1 else 0
+                lure = away if away <= board.holds[target] else 0
+                found.append((lure, gain, turn, target))
+        return [attack[1:] for attack in sorted(found, reverse=True)]
 
     def _attack(
         self, run: VirtualSite, turn: int, now: Question, target: int, left: int, bar: float

@@ -122,7 +122,9 @@ def robustness(
         least_regret = LeastRegret(players[-1].arena.solver).worst_regret(share_of(budget, 4))
 
     matrix = [_row(player, least) for player in players]
-    best = min(matrix, key=lambda row: (row.worst_regret, sum(c.regret for c in row.against)))
+    best = min(
+        matrix, key=lambda row: (row.worst_regret_at_most, sum(c.regret for c in row.against))
+    )
     return Robustness(
         site=site.name,
         max_attackers=most,

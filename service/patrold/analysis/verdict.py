@@ -52,7 +52,9 @@ def _on_average(ours: Outcome, usual: Outcome, attacker: str, words: str) -> str
     if abs(gain) <= 2 * math.hypot(mine.standard_error, theirs.standard_error):
         return f"Against {words}, these runs show no clear difference ({figures})."
     verb = "less" if gain > 0 else "more"
-    return f"Against {words}, it loses {rough(abs(gain))} {verb} on average ({figures})."
+    return (
+        f"Against {words}, the equilibrium loses {rough(abs(gain))} {verb} on average ({figures})."
+    )
 
 
 def _noise(ours: Outcome, usual: Outcome) -> str | None:
@@ -62,7 +64,7 @@ def _noise(ours: Outcome, usual: Outcome) -> str | None:
     late = [f"{1 - noise.reached_in_time:.0%}" for noise in (mine, theirs)]
     walked = [rough(noise.seconds_walked_per_alarm) for noise in (mine, theirs)]
     return (
-        f"When alarms are only noise nothing is lost, but it leaves {late[0]} of them unreached "
-        f"in time, for an operator to deal with, where going to the oldest leaves {late[1]}. "
-        f"The guard walks {walked[0]} s for each alarm, against {walked[1]} s."
+        f"When alarms are only noise nothing is lost, but the equilibrium leaves {late[0]} of them "
+        f"unreached in time, for an operator to deal with, where going to the oldest "
+        f"leaves {late[1]}. The guard walks {walked[0]} s an alarm, against {walked[1]} s."
     )

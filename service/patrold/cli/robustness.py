@@ -71,7 +71,7 @@ def _print(report: Robustness) -> None:
     )
     best = report.matrix[report.recommended_guess - 1]
     regret = _span(best.worst_regret, best.worst_regret_at_most)
-    so_far = "" if report.recommendation_proven else ", on the attacks found so far"
+    so_far = "" if report.recommendation_proven else ", by the bounds proven so far"
     say(f"\nRecommended guess{so_far}: {best.guess}. Its worst regret is {regret}.")
     if report.least_regret is not None:
         policy = f"`policy: least_regret` with `attackers: {report.max_attackers}`"
@@ -79,6 +79,8 @@ def _print(report: Robustness) -> None:
             say(f"{policy} lowers that to {figure(report.least_regret)}.")
         elif best.exact:
             say(f"{policy} does no better.")
+    elif len(best.posts) == 1:
+        say("The budget did not stretch to the least-regret policy, which may do better.")
     if not report.exact:
         say("A range is not yet narrowed down, and ≤ marks an upper bound. Try a longer --budget.")
 
@@ -89,5 +91,5 @@ def _span(lower: float, upper: float) -> str:
 
 def _factors(found: Cell | Row) -> str:
     bound = "" if found.exact else "≤"
-    gamma = "n/a" if found.gamma is None else f"{bound}{found.gamma:.2f}"
+    gamma = "n/a" if found.gamma is None else f"{bound}{found.gamma:.3f}"
     return f"{gamma}, {bound}{figure(found.gamma_prime)}"

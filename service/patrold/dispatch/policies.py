@@ -2,7 +2,7 @@
 
 from patrold.dispatch.questions import Question
 from patrold.dispatch.tactics import Goals, situation_of
-from patrolgame import Budget, Decision, Errand, Errands, Policy, Posts, Sweeps
+from patrolgame import Before, Budget, Decision, Errand, Errands, Policy, Posts, Sweeps
 
 
 class ByPolicy:
@@ -15,10 +15,8 @@ class ByPolicy:
         return self._policy.post(lost, fixed[0], budget)
 
     def respond(self, question: Question, budget: Budget) -> Sweeps:
-        earlier = dict.fromkeys(question.protected, True) | dict.fromkeys(question.conceded, False)
-        situation, promise = situation_of(question), question.promise
-        options = self._policy.decide(situation, budget, promise=promise, earlier=earlier)
-        return Sweeps(options, False)
+        before = Before(question.promise, question.protected, question.conceded)
+        return Sweeps(self._policy.decide(situation_of(question), before, budget), False)
 
     def send(
         self, question: Question, base: Decision, goals: Goals, limit: float | None, budget: Budget

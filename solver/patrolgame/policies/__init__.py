@@ -5,14 +5,14 @@ A policy is one file with a subclass of `Policy`. One that a site file may name 
 
 from collections.abc import Callable
 
-from patrolgame.policies.base import Policy
+from patrolgame.policies.base import Before, Policy
 from patrolgame.policies.deterministic import Deterministic
 from patrolgame.policies.least_regret import LeastRegret
 from patrolgame.policies.oldest_alarm import OldestAlarm
 from patrolgame.policies.randomised import Randomised
 from patrolgame.solver import Solver
 
-__all__ = ["LeastRegret", "OldestAlarm", "Policy", "policy_for"]
+__all__ = ["Before", "LeastRegret", "OldestAlarm", "Policy", "policy_for"]
 
 _NAMED: dict[str, Callable[[Solver], Policy]] = {
     "deterministic": Deterministic,

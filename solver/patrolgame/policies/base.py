@@ -1,8 +1,9 @@
 """What every policy does, and the bound that holds however she plays."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from heapq import nlargest
+from typing import NamedTuple
 
 from patrolgame.board import Board
 from patrolgame.budget import Budget
@@ -12,6 +13,14 @@ from patrolgame.solver import Solver
 
 Choices = tuple[tuple[float, Decision], ...]
 """Decisions with their probabilities. The caller draws."""
+
+
+class Before(NamedTuple):
+    """What earlier decisions of this incident have promised, and settled about live targets."""
+
+    promise: float | None = None
+    protected: tuple[int, ...] = ()
+    conceded: tuple[int, ...] = ()
 
 
 class Policy(ABC):
@@ -29,15 +38,8 @@ class Policy(ABC):
         """Where to wait between incidents: at `fixed`, if that is given."""
 
     @abstractmethod
-    def decide(
-        self,
-        situation: Situation,
-        budget: Budget,
-        *,
-        promise: float | None = None,
-        earlier: Mapping[int, bool] | None = None,
-    ) -> Choices:
-        """`earlier` has the live targets decided on before, and whether each was protected."""
+    def decide(self, situation: Situation, before: Before, budget: Budget) -> Choices:
+        """What to do about the live attacks. With none, that is to stay."""
 
     @abstractmethod
     def errand(

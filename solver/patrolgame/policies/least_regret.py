@@ -5,12 +5,11 @@ guarantee if she knew k. This policy has the least worst regret over k = 1..K of
 draw. The loss that it states is the padded loss of regret_search.py, which never rises.
 """
 
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
 from patrolgame.budget import Budget
-from patrolgame.policies.base import Choices, Policy, at_stake, decision_of, units_of
+from patrolgame.policies.base import Before, Choices, Policy, at_stake, decision_of, units_of
 from patrolgame.policies.regret_search import Known, OutOfBudget, RegretSearch
 from patrolgame.situation import Bounds, Decision, Errand, Posts, Situation
 from patrolgame.solver import Solver
@@ -38,15 +37,8 @@ class LeastRegret(Policy):
             return None
         return self.board.value_of(padded - self._least[self.solver.site.attackers])
 
-    def decide(
-        self,
-        situation: Situation,
-        budget: Budget,
-        *,
-        promise: float | None = None,
-        earlier: Mapping[int, bool] | None = None,
-    ) -> Choices:
-        main = self.solver.decide(situation, promise=promise, budget=budget)
+    def decide(self, situation: Situation, before: Before, budget: Budget) -> Choices:
+        main = self.solver.decide(situation, promise=before.promise, budget=budget)
         if not situation.attackers_left:
             return ((1.0, main),)
         try:

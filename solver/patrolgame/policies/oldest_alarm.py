@@ -1,10 +1,8 @@
 """The usual dispatch, as a baseline: go to the oldest alarm."""
 
-from collections.abc import Mapping
-
 from patrolgame.budget import Budget
 from patrolgame.covering import walk_through
-from patrolgame.policies.base import Choices, at_stake, decision_of
+from patrolgame.policies.base import Before, Choices, at_stake, decision_of
 from patrolgame.policies.online import Online
 from patrolgame.situation import Errand, Situation
 
@@ -15,14 +13,7 @@ class OldestAlarm(Online):
     So as to be no straw man, she leaves until last any alarm that she would be too late for.
     """
 
-    def decide(
-        self,
-        situation: Situation,
-        budget: Budget,
-        *,
-        promise: float | None = None,
-        earlier: Mapping[int, bool] | None = None,
-    ) -> Choices:
+    def decide(self, situation: Situation, before: Before, budget: Budget) -> Choices:
         board, [start] = self.board, situation.places
         order, here, turns = [], start, 0
         for target, left in sorted(situation.live, key=lambda a: a[1] - board.holds[a[0]]):

@@ -1,11 +1,11 @@
 """The randomised online policy (Section 6.2 of the paper): answer each alarm with probability p."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import product
 
 from patrolgame.budget import Budget
-from patrolgame.policies.base import Choices, units_of
+from patrolgame.policies.base import Before, Choices, units_of
 from patrolgame.policies.online import Online
 from patrolgame.situation import Decision, Situation
 
@@ -18,18 +18,11 @@ class Randomised(Online):
     An alarm once conceded is not taken up again. One that she cannot reach in time needs no draw.
     """
 
-    def decide(
-        self,
-        situation: Situation,
-        budget: Budget,
-        *,
-        promise: float | None = None,
-        earlier: Mapping[int, bool] | None = None,
-    ) -> Choices:
-        board, [place], earlier = self.board, situation.places, earlier or {}
+    def decide(self, situation: Situation, before: Before, budget: Budget) -> Choices:
+        board, [place] = self.board, situation.places
         reachable = [t for t, left in situation.live if board.distance(place, t) <= left]
-        kept = {target for target in reachable if earlier.get(target)}
-        fresh = [target for target in reachable if target not in earlier]
+        kept = set(before.protected)
+        fresh = [target for target in reachable if target not in {*kept, *before.conceded}]
         lower = self._cover(situation, situation.live, budget).lower
         odds: dict[Decision, float] = {}
         for probability, drawn in self._draws(fresh):

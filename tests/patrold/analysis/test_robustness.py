@@ -37,6 +37,12 @@ def test_each_loss_is_what_an_exhaustive_attacker_takes_from_the_real_dispatcher
     assert report.exact
 
 
+@pytest.mark.parametrize(("seed", "guess"), [(10, 1), (12, 2)])
+def test_so_is_the_loss_against_three(seed, guess):
+    place = random_site(seed, attackers=guess)
+    assert losses(robustness(place, 3, Budget()))[guess - 1][2] == exhaustive(VirtualSite(place), 3)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_the_least_regret_policy_has_the_regret_reported_and_no_guess_has_less(seed):
     place = random_site(seed, attackers=3, targets=4)

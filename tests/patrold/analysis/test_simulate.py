@@ -1,0 +1,97 @@
+"""Policies against attackers and noise, on the virtual clock."""
+
+from functools import cache
+from random import Random
+
+import pytest
+
+from patrold.analysis.arena import Arena
+from patrold.analysis.night import Night
+from patrold.analysis.simulate import Settings, simulate
+from patrold.analysis.verdict import verdict
+from patrolgame import Budget, OldestAlarm
+from support.timeline import depot, site
+
+
+def run(place, seconds=None, **changes):
+    settings = {"attackers": 2, "false_alarms_per_hour": 0, "runs": 10, "seed": 0} | changes
+    return {o.policy: o for o in simulate(place, Settings(**settings), Budget(seconds))}
+
+
+@cache
+def quiet():
+    return run(depot())
+
+
+@cache
+def noisy():
+    return run(depot(), false_alarms_per_hour=5, runs=20)
+
+
+def test_the_decoy_costs_the_usual_dispatch_the_vault_and_the_equilibrium_the_shed():
+    losses = {policy: o.against["decoy_first"].mean_loss for policy, o in quiet().items()}
+    assert (losses["oldest_alarm"], losses["deterministic"], losses["equilibrium"]) == (100, 100, 5)
+
+
+@pytest.mark.parametrize("policy", ["oldest_alarm", "deterministic", "equilibrium", "least_regret"])
+def test_with_no_noise_the_optimal_attacker_takes_the_worst_case_and_no_other_takes_more(policy):
+    outcome = quiet()[policy]
+    assert outcome.against["optimal"].mean_loss == outcome.worst_case_loss
+    assert max(losses.max_loss for losses in outcome.against.values()) == outcome.worst_case_loss
+
+
+def test_against_draws_the_optimal_attacker_takes_the_worst_case_on_average():
+    pair = site("a 1 b", {"a": (1, 0), "b": (1, 1)}, policy="randomised", answer_probability=0.75)
+    outcome = run(pair, attackers=1, runs=40)["randomised"]
+    assert outcome.worst_case_loss == 0.25
+    assert outcome.against["optimal"].mean_loss == pytest.approx(0.25, abs=0.15)
+
+
+def test_noise_shows_the_alarms_that_the_equilibrium_leaves():
+    usual, ours = (noisy()[policy].noise_only for policy in ("oldest_alarm", "equilibrium"))
+    assert ours.reached_in_time < 0.85 < usual.reached_in_time
+    assert ours.mean_seconds_to_arrive > usual.mean_seconds_to_arrive
+
+
+def test_the_verdict_says_what_is_bought_and_what_it_costs():
+    sentences = verdict(list(noisy().values()))
+    assert sentences[0].endswith(
+        "loses 100 and the equilibrium policy 5: the game theory saves 95."
+    )
+    assert sentences[-1].startswith("When alarms are only noise nothing is lost, but")
+
+
+def test_the_verdict_admits_when_nothing_is_bought():
+    outcomes = run(site("a 1 b", {"a": (1, 5), "b": (2, 5)}), runs=1)
+    assert "buys nothing here" in verdict(list(outcomes.values()))[0]
+
+
+def test_a_seed_repeats_its_runs_and_another_does_not():
+    def seeded(seed):
+        return run(depot(attackers=1), attackers=1, false_alarms_per_hour=60, runs=4, seed=seed)
+
+    assert seeded(1) == seeded(1) != seeded(2)
+
+
+def test_with_no_time_nothing_is_claimed():
+    outcomes = run(depot(), seconds=0).values()
+    assert not any(outcome.worst_case_exact or outcome.against for outcome in outcomes)
+    assert verdict(list(outcomes)) == [
+        "The budget ended before the equilibrium policy's worst case was found."
+    ]
+
+
+def test_false_alarms_lose_nothing_and_hand_their_resources_back():
+    night = Night(Arena(depot()).start(), 100, Random(0))
+    noise = night.hear_noise(30)
+    assert len(noise.waits) == noise.raised > 15
+    assert (night.lost, night.run.dispatcher.picture().attackers_left) == (set(), 2)
+
+
+def test_the_baseline_goes_to_the_oldest_alarm_whatever_it_is_worth():
+    arena = Arena(depot(), OldestAlarm, policy="deterministic")
+    night = Night(arena.start(), 0, Random(0))
+    night.attack(night.board.target("shed"))
+    night.wait(1)
+    assert not night.attack(night.board.target("vault"))
+    assert night.finish() == 100
