@@ -13,6 +13,7 @@ from patrold.cli.common import (
     run_solve,
     say_json,
 )
+from patrold.cli.method import Method, MethodOption, path_finder
 from patrold.cli.telling import say_response, tell_policy
 from patrold.errors import BadInput
 from patrold.sitefile import load_site
@@ -47,11 +48,13 @@ def respond(
             help="Default: the site's number, less the alarms and the lost targets.",
         ),
     ] = None,
+    method: MethodOption = Method.EXACT,
     seconds: BudgetOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Find the best route for some live alarms. Ctrl-C prints the best so far."""
-    solver = Solver(load_site(site))
+    loaded = load_site(site)
+    solver = Solver(loaded) if method is Method.EXACT else path_finder(loaded)
     tell_policy(solver.site)
     places, alarms = _places(solver.site, at), _alarms(solver.site, alarm or [])
     budget = budget_of(seconds)
