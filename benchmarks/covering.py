@@ -32,8 +32,8 @@ def timed(instance: Instance, seconds: float | None = None) -> tuple[float, Cove
     return 1000 * (process_time() - began), cover
 
 
-def peer_milliseconds(instance: Instance, cover: Cover) -> float:
-    """Has CP-SAT find the least loss, and checks it against ours."""
+def peer_run(instance: Instance, cover: Cover) -> tuple[float, bool]:
+    """Checks CP-SAT's least loss against ours. Gives its milliseconds, and whether it finished."""
     board, start, live = instance
     origins = [*(board.target_places[target] for target, _ in live), start]
     problem = {
@@ -47,7 +47,7 @@ def peer_milliseconds(instance: Instance, cover: Cover) -> float:
     answer = json.loads(reply.stdout)
     if not answer["lower"] <= cover.loss <= answer["loss"]:
         sys.exit(f"CP-SAT disagrees: {answer}, against a loss of {cover.loss}")
-    return 1000 * float(answer["seconds"])
+    return 1000 * float(answer["seconds"]), answer["lower"] == answer["loss"]
 
 
 def exact_row(name: str, instances: list[Instance], with_peer: bool) -> None:
@@ -55,7 +55,7 @@ def exact_row(name: str, instances: list[Instance], with_peer: bool) -> None:
     times = [ms for ms, _ in runs]
     row = f"{name:<26}{median(times):>10.2f}{max(times):>10.1f}"
     if with_peer:
-        theirs = sum(peer_milliseconds(instances[n], runs[n][1]) for n in range(COMPARED))
+        theirs = sum(peer_run(instances[n], runs[n][1])[0] for n in range(COMPARED))
         row += f"{theirs / COMPARED:>11.0f}{theirs / sum(times[:COMPARED]):>8.0f}×"
     print(row, flush=True)
 
