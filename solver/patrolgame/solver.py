@@ -176,6 +176,26 @@ class Solver:
         fixed = self._fixed_posts if fixed is None else fixed
         return self._best_posts(_counted(attackers), lost, fixed, simultaneous, budget)
 
+    def candidate_posts(self) -> list[int]:
+        """One patroller's possible posts, in the order that settles ties."""
+        [post] = self._fixed_posts
+        return by_centrality(self.board, frozenset()) if post is None else [post]
+
+    def best_among(
+        self,
+        candidates: Sequence[int],
+        attackers: int,
+        *,
+        simultaneous: bool = False,
+        budget: Budget | None = None,
+    ) -> Posts:
+        """The first of the best `candidates` for one patroller, so that planning can be split."""
+        self._check(Situation(tuple(candidates), attackers_left=attackers))
+        *_, (place, loss) = best_post(
+            self._engine, candidates, frozenset(), attackers, simultaneous, budget or Budget()
+        )
+        return Posts((place,), loss.bounds(self.board))
+
     def threat(
         self, situation: Situation, *, budget: Budget | None = None
     ) -> tuple[int, Bounds] | None:

@@ -1,11 +1,13 @@
 """`patrold plan`: the best post, its guarantee, the worst attack, and the guards needed."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from patrold.cli.ahead import Ahead, DataOption, SchedulerOption
 from patrold.cli.common import (
     BudgetOption,
     ForceOption,
@@ -17,8 +19,11 @@ from patrold.cli.common import (
     tell,
     write_file,
 )
+from patrold.cli.method import Method, MethodOption, path_finder
 from patrold.cli.telling import describe_loss, say_plan, say_staffing, tell_policy
+from patrold.dispatch import Planner
 from patrold.errors import BadInput
+from patrold.settings import default_data_folder
 from patrold.sitefile import load_site
 from patrold.wording import listing
 from patrolgame import MAX_ATTACKERS, Budget, Plan, Solver, Staffing
@@ -53,22 +58,45 @@ def plan(
         Path | None, typer.Option(metavar="FILE", help="Also write a report with a map.")
     ] = None,
     force: ForceOption = False,
+    method: MethodOption = Method.EXACT,
+    scheduler: SchedulerOption = None,
+    data: DataOption = None,
     seconds: BudgetOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Find the best post, its guarantee and the worst attack. Ctrl-C prints the best so far."""
-    solver = Solver(load_site(site))
+    loaded = load_site(site)
+    solver = Solver(loaded.model_copy(update={"attackers": attackers or loaded.attackers}))
     tell_policy(solver.site)
     if post is not None:
         try:
             solver.board.place(post)
         except ValueError as error:
             raise BadInput(f"--post: {error}") from None
+    if method is Method.PATHFINDER and (html or guards or scheduler or data):
+        raise BadInput(
+            "--html, --guards, --scheduler and --data do not go with --method pathfinder"
+        )
+    as_served = post is None and not simultaneous and attackers != 0
+    if data and not as_served:
+        raise BadInput(
+            "--data is for the game that serve plays: leave out --post and --simultaneous"
+        )
+    if scheduler and as_served:
+        data = data or Path(os.environ.get("PATROLD_DATA") or default_data_folder(loaded.name))
     if html and html.exists() and not force:
         raise BadInput(f"{html} exists already: add --force to overwrite it")
 
     work = _Work(solver, budget_of(seconds))
-    found = work.plan(attackers, post, simultaneous)
+    if scheduler and attackers != 0:
+        found = Ahead(Planner(solver), data, work.budget).on_cluster(scheduler, post, simultaneous)
+    else:
+        found = work.plan(attackers, post, simultaneous, method)
+        if data:
+            Ahead(Planner(solver), data, work.budget).here()
+    if data and found.attackers != loaded.attackers:
+        tell(f"serve will use that cache once the site file says attackers: {found.attackers}.")
+    guards = guards if method is Method.EXACT else 0
     staffing = work.staffing(found, guards, at_best_posts=post is None)
     if as_json:
         extras = {"timing": solver.board.timing, "staffing": staffing}
@@ -90,14 +118,20 @@ class _Work:
     budget: Budget
     status: str = "planning"
 
-    def plan(self, attackers: int | None, post: str | None, simultaneous: bool) -> Plan:
+    def plan(
+        self, attackers: int | None, post: str | None, simultaneous: bool, method: Method
+    ) -> Plan:
+        finder = self.solver if method is Method.EXACT else path_finder(self.solver.site)
+
         def note(best: Plan) -> None:
             self.status = f"best so far is {listing([*best.posts.values()])}. {describe_loss(best)}"
 
         def solve() -> Plan:
-            found = self.solver.plan(
+            found = finder.plan(
                 attackers, post=post, simultaneous=simultaneous, budget=self.budget, progress=note
             )
+            if method is Method.PATHFINDER:
+                return found
             self.status = f"finding the worst attack. {describe_loss(found)}"
             strikes = self.solver.worst_attack(found, budget=self.budget)
             return found.model_copy(update={"worst_attack": strikes})
