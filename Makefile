@@ -9,7 +9,7 @@ demo: build
 	$(BIN)/patrold demo $(ARGS)
 
 test: build $(VENV)/.dev
-	$(BIN)/pytest --numprocesses 3 $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
