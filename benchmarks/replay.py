@@ -69,8 +69,8 @@ def export() -> Iterator[str]:
 LOGS: dict[str, Callable[[], Iterator[str]]] = {
     "capture of sensors": capture,
     "journal export": export,
-    "panel, every row an alarm": lambda: panel((1, 3, 60)),
-    "panel, one endless incident": lambda: panel((1, 2)),
+    "panel, spaced incidents": lambda: panel((2, 60, 600, 3600)),
+    "panel, alarms without pause": lambda: panel((1, 2)),
 }
 
 

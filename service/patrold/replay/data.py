@@ -153,4 +153,4 @@ def _attack(attack: Attack) -> dict[str, Any]:
 
 
 def _moment(moment: Moment) -> dict[str, Any]:
-    return moment._asdict() | {"time": _time(moment.time)}
+    return dict(zip(Moment._fields, (_time(moment.time), *moment[1:]), strict=True))

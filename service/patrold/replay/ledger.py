@@ -25,6 +25,7 @@ class Ledger:
         self.ignored = 0
         """Alarms that were not answered, because their targets were disarmed or bypassed."""
         self._pictures, self._hindsight = pictures, Hindsight()
+        self._latest = self._added = 0
         self._begin()
 
     def _begin(self) -> None:
@@ -97,8 +98,15 @@ class Ledger:
         self.open = None
         self._begin()
 
+    def add(self, incident: Incident) -> None:
+        """Takes a finished incident that the dispatcher has not counted, and numbers it."""
+        self._added += 1
+        self._latest = incident.number = self._latest + 1
+        self.finished.append(incident)
+
     def _open(self, dispatcher: Dispatcher, number: int, opened: float, at: float) -> Incident:
-        self.open, self._game = Incident(number, opened, at, dispatcher.board, ()), dispatcher.game
+        self._latest, self._game = number + self._added, dispatcher.game
+        self.open = Incident(self._latest, opened, at, dispatcher.board, ())
         return self.open
 
     def _draw(self, dispatcher: Dispatcher) -> None:
@@ -122,12 +130,13 @@ class Ledger:
         if (incident := self.open) is None:
             incident = self._open(dispatcher, notice.incident, time, event.at)
             incident.places = dispatcher.outlook(event.at).places
-        moment = Moment(time, notice.type, notice.target or name, notice.patroller, notice.reason)
-        incident.timeline.append(moment)
         if notice.type == "closed":
             incident.closed = time
+            incident.timeline.append(Moment(time, "closed", None, None, "The incident is closed."))
             self.finish()
             return
+        moment = Moment(time, notice.type, notice.target or name, notice.patroller, notice.reason)
+        incident.timeline.append(moment)
         if self._pictures and len(incident.pictures) < MOST_PICTURES > len(incident.notices):
             incident.notices.append(notice)
         if notice.type == "promise_raised":

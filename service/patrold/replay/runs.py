@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from itertools import zip_longest
+from random import Random
 from typing import Any
 
 from patrold.dispatch import Dispatcher, Effects
@@ -13,13 +14,12 @@ from patrold.errors import BadInput
 from patrold.journal import Checkpoint, Entry
 from patrold.replay.incidents import Difference
 from patrold.replay.ledger import Ledger
+from patrold.replay.planning import ReplayPlanner
 from patrold.replay.readers.source import Remarks
 from patrold.replay.spool import Spool
 from patrold.sitefile import SiteFile
 
 Listener = Callable[[Event, Effects], None]
-
-_STEPS = 40_000_000  # about two seconds for a question, and the same answer on every machine
 
 
 class Simulation:
@@ -28,13 +28,14 @@ class Simulation:
     def __init__(
         self, site: SiteFile, ledger: Ledger, seed: int, listener: Listener | None
     ) -> None:
-        self.site, self.ledger, self._seed, self._listener = site, ledger, seed, listener
+        self.site, self.ledger, self._listener = site, ledger, listener
+        self._random = Random(seed)
         self._virtual: VirtualSite | None = None
 
     def virtual(self, at: float) -> VirtualSite:
         """The site on its clock, which starts at `at` unless it is running already."""
         if self._virtual is None:
-            self._virtual = VirtualSite(self.site, start=at, seed=self._seed, budgets=(_STEPS,))
+            self._virtual = VirtualSite(self.site, ReplayPlanner(self.site, self._random), start=at)
             self._virtual.record = self._record
         return self._virtual
 
@@ -62,9 +63,12 @@ class Simulation:
         self.ledger.finish()
 
     def _record(self, event: Event, effects: Effects) -> None:
-        assert self._virtual is not None
+        virtual = self._virtual
+        assert virtual is not None
+        if isinstance(event, SiteLoaded) and virtual.planner.game != virtual.dispatcher.game:
+            virtual.planner = ReplayPlanner(event.site, self._random)
         if effects.changed:
-            self.ledger.observe(self._virtual.dispatcher, event, effects)
+            self.ledger.observe(virtual.dispatcher, event, effects)
         if self._listener:
             self._listener(event, effects)
 
@@ -155,6 +159,10 @@ class Reproduction:
             for old, new in zip_longest(*unmatched):
                 fields = tuple(key for key in old if old[key] != new[key]) if old and new else ()
                 name = "event" if kind is Notice else kind.__name__.lower()
+                self._remarks.note(
+                    "The journal's messages differ from their replay. The incidents shown are "
+                    "the replay's, which may not be what happened."
+                )
                 self.differences.append(Difference(self._times[1], name, fields, old, new))
         if recorded and len(recorded) != len(replayed) and self._dispatcher:
             self._drift = self._dispatcher.seq - recorded[-1].seq

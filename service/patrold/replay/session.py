@@ -9,6 +9,7 @@ from patrold.replay.incidents import Episode, Incident
 from patrold.replay.ledger import Ledger
 from patrold.replay.readers import Log
 from patrold.replay.readers.source import Source
+from patrold.replay.repeats import Repeats
 from patrold.replay.runs import Reproduction, Simulation
 from patrold.replay.what_if import Changes, WhatIf
 from patrold.wording import count
@@ -51,9 +52,12 @@ class Session:
         listener = self.what_if.follow if self.what_if else None
         ledger = Ledger(pictures=pictures)
         self.reproduction: Reproduction | None = None
+        self._run: Reproduction | Simulation | Repeats
         if log.kind in ("journal", "export"):
-            self.reproduction = Reproduction(site, ledger, seed, listener, remarks)
-        self._run = self.reproduction or Simulation(site, ledger, seed, listener)
+            self._run = self.reproduction = Reproduction(site, ledger, seed, listener, remarks)
+        else:
+            simulation = Simulation(site, ledger, seed, listener)
+            self._run = simulation if listener or pictures else Repeats(simulation)
 
     def __iter__(self) -> Iterator[Episode]:
         run, what_if = self._run, self.what_if

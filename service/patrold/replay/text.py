@@ -42,7 +42,8 @@ def episode_lines(episode: Episode, *, what_if: bool) -> Iterator[str]:
         yield f"{heading} {title_of(incident)}"
         for time, type_, _, patroller, reason in incident.timeline:
             whom = f"{patroller}: " if type_ in ("respond", "hold", "check", "return") else ""
-            clock = f"{strftime('%H:%M:%S', gmtime(time))}.{int(time % 1 * 10 + 1e-4)}"
+            second, tenths = divmod(round(time * 1000) // 100, 10)
+            clock = f"{strftime('%H:%M:%S', gmtime(second))}.{tenths}"
             yield f"  {clock}  {type_:<14} {whom}{reason}"
         if incident.closed is None:
             yield "  The log ends before this incident closes."

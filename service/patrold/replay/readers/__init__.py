@@ -20,7 +20,7 @@ Kind = Literal["journal", "export", "capture", "panel"]
 
 _HEAD_LINES = 200
 _MOST_UNPACKED = 10**10
-_NO_TIMES = re.compile(r"[^\s,;/]+/[^\s,;]+ \S")
+_NO_TIMES = re.compile(r"[A-Za-z$][\w$.-]*/[^\s,;]+ \S")
 
 
 class Log(NamedTuple):
@@ -77,6 +77,9 @@ def _text_log(source: Source) -> Log:
     source.encoding = "utf-8" if assumed else found
     head = [line[:10_000] for line in islice(source.lines(), _HEAD_LINES)]
     if any(is_export(line) or line.startswith('{"record":') for line in head[:5]):
+        if isinstance(refusal, UnknownEncoding):
+            raise BadInput(_why_not(source, [], refusal))
+        source.encoding = found
         return Log("export", export.read(source))
     if capture_json.fits(head):
         return Log("capture", capture.read(source, capture_json.messages))
@@ -87,30 +90,28 @@ def _text_log(source: Source) -> Log:
     if refusal is None:
         source.encoding = found
         with suppress(NoHeader):
-            panel.rows(source)
+            sheet = panel.Sheet(source)
             for note in assumed:
                 source.remarks.note(note)
-            return Log("panel", panel.read(source))
+            return Log("panel", panel.read(source, sheet))
     if sum("/" in topic for topic in topics) > len(topics) / 2:
         source.encoding = "utf-8" if assumed else found
         return as_capture
-    if isinstance(refusal, UnknownEncoding):
-        raise BadInput(f"{refusal}, or add --encoding")
-    if refusal:
-        raise refusal
-    if not any(line.strip() for line in source.lines()):
+    if not refusal and not any(line.strip() for line in source.lines()):
         source.remarks.note(f"{source.name} is empty.")
         return as_capture
-    raise BadInput(_why_unknown(source, head))
+    raise BadInput(_why_not(source, head, refusal))
 
 
-def _why_unknown(source: Source, head: list[str]) -> str:
+def _why_not(source: Source, head: list[str], refusal: BadInput | None) -> str:
     for number, line in enumerate(head, 1):
         if _NO_TIMES.match(line):
             return (
                 f"{source.name}:{number}: this capture has no timestamps, so it cannot be "
                 "replayed: record one with mosquitto_sub -F %j"
             )
+    if refusal:
+        return f"{refusal}{', or add --encoding' if isinstance(refusal, UnknownEncoding) else ''}"
     return (
         f"{source.name}:1: this is not a journal, an export of one, a mosquitto_sub capture with "
         "timestamps, or a CSV with a column for the time and one for the target or sensor"

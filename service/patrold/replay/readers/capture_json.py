@@ -1,7 +1,6 @@
 """A capture in JSON: `mosquitto_sub -F %j` or `-F %J`, with `--pretty` or without."""
 
 import json
-import re
 from collections.abc import Iterator, Sequence
 
 from patrold.replay.readers.capture import CUT_SHORT, Captured
@@ -15,14 +14,17 @@ _LONGEST = 2_000_000
 
 def fits(head: Sequence[str]) -> bool:
     """Whether a log that begins with these lines is of this form."""
-    return re.search(r'^\{\s*("\w+":\s*[^{\n]*?,\s*)*?"topic":', "".join(head), re.M) is not None
+    return any(
+        line.lstrip().startswith("{") and '"topic":' in line + "".join(head[at + 1 : at + 4])
+        for at, line in enumerate(head)
+    )
 
 
 def messages(source: Source) -> Iterator[Captured]:
     """Each message, in the order of the file."""
     for number, text in _objects(source):
         try:
-            fields = json.loads(text, strict=False)
+            fields = json.loads(text.rstrip().removesuffix(","), strict=False)
             topic, payload = fields["topic"], fields["payload"]
             time = next(fields[key] for key in _TIME_KEYS if key in fields)
             if payload is not None and not isinstance(payload, str):
@@ -40,14 +42,16 @@ def messages(source: Source) -> Iterator[Captured]:
 
 
 def _objects(source: Source) -> Iterator[tuple[int, str]]:
-    """An indented line, or a closing brace, goes on with the object above it."""
-    first, text = 0, ""
+    """An object that opens on a line of its own runs to the closing brace under that one."""
+    first, text, closing = 0, "", ""
     for number, line in enumerate(source.lines(), 1):
-        if text.startswith("{\n") and line[0] in " \t}" and len(text) < _LONGEST:
-            text += line
-        elif line.strip():
+        if closing and (line.startswith((closing, closing[:-1] + " ", closing[:-1] + "\t"))):
+            text += line[: _LONGEST - len(text)]
+            closing = "" if line.startswith(closing) else closing
+        elif line.strip() not in ("", "[", "]"):  # someone may have made an array of them
             if text:
                 yield first, text
             first, text = number, line.lstrip()
+            closing = line.rstrip().replace("{", "}") if line.strip() == "{" else ""
     if text:
         yield first, text

@@ -13,7 +13,7 @@ def read(source: Source) -> Iterator[Entry]:
         try:
             entry = read_line(line) if line.strip() else None
         except BadInput as error:
-            if '"journal"' in line[:30]:  # a newer format, which no skipping makes readable
+            if "newer patrold" in str(error):  # which no skipping makes readable
                 raise BadInput(f"{source.name}:{number}: {error}") from None
             if line.rstrip().endswith("}") or line.endswith("\n"):
                 source.bad_line(number, error)

@@ -4,45 +4,76 @@ import csv
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from datetime import timedelta
 from functools import lru_cache
 from itertools import chain, islice
 
 from patrold.dispatch.events import Alarm, Command, Event
+from patrold.errors import BadInput
 from patrold.replay.readers.clock import Clock
 from patrold.replay.readers.panel_words import COLUMNS, EVENTS, NAMES, Meaning, meaning_of
 from patrold.replay.readers.source import Source
-from patrold.replay.readers.spelling import TIME_OF_DAY, spell_out
+from patrold.replay.readers.spelling import REGION, TIME_OF_DAY, spell_out
 from patrold.replay.spool import in_time_order
 from patrold.sitefile import SiteFile
 from patrold.textfile import NoHeader, Row, Table, fold
-from patrold.wording import count
+from patrold.wording import count, listing
 from patrolgame import no_such
 
 _NUMBERED = re.compile(r"^(?:(?:zone|zn|z)\W*)?\d+\W+|\W+(?:(?:zone|zn|z)\W*\d+|\d+\))\)?$|^\w+\.")
+_TIME_ZONE = re.compile(rf"UTC|GMT|[-+]\d\d:\d\d|{REGION}")
+_DAY_FRACTION = re.compile(r"^0[.,](\d{3,})$")  # a spreadsheet's time of day
+_MOST_EXAMPLES = 6
 _FOOTER = re.compile(r"(grand )?totals?\b|sum\b|end of|page \d|\d+ (rows|events|records)", re.I)
 
 
-def rows(source: Source) -> Iterator[Row]:
-    """The rows, by their headings or else by what they hold. Raises NoHeader if neither tells."""
-    try:
-        return iter(Table(source.lines(), source.name, COLUMNS, ("time", "name")))
-    except NoHeader:
-        if (found := _columns_by_content(source)) is None:
-            raise
-    skipped, header = found
-    source.remarks.note(
-        f"{source.name} has no headings that are known, so from line {skipped + 1} "
-        f"its columns are read as {header!r}."
-    )
-    lines = chain([header], islice(source.lines(), skipped, None))
-    table = Table(lines, source.name, COLUMNS, ("time", "name"))
-    return (Row(line + skipped - 1, cells) for line, cells in table)
+class Sheet:
+    """The table, by its headings or else by what it holds. Raises NoHeader if neither tells."""
+
+    def __init__(self, source: Source) -> None:
+        self._source, self._skipped = source, 0
+        self._header: list[str] = []
+        try:
+            self._separator = self._table().separator
+        except NoHeader:
+            if (found := _columns_by_content(source)) is None:
+                raise
+            self._skipped, self._header = found[0], [found[1]]
+            self._separator = self._table().separator
+            source.remarks.note(
+                f"{source.name} has no headings that are known, so from line {found[0] + 1} "
+                f"its columns are read as {found[1]!r}."
+            )
+
+    def __iter__(self) -> Iterator[Row]:
+        shift = self._skipped - len(self._header)
+        return (Row(line + shift, cells) for line, cells in self._table())
+
+    def refuse_open_quotes(self) -> None:
+        """A cell may have several lines, but those are not rows."""
+        reader = csv.reader(self._source.lines(), delimiter=self._separator, skipinitialspace=True)
+        line = 1
+        with suppress(csv.Error):  # which the table itself reports
+            for row in reader:
+                inner = (text for cell in row for text in cell.split("\n")[1:])
+                if reader.line_num > line and any(map(self._is_a_row, inner)):
+                    raise BadInput(f"{self._source.name}:{line}: a quote is left open")
+                line = reader.line_num + 1
+
+    def _is_a_row(self, text: str) -> bool:
+        cells = text.split(self._separator)
+        return len(cells) > 1 and any(_is_a_time(c) or TIME_OF_DAY.fullmatch(c) for c in cells)
+
+    def _table(self) -> Table:
+        lines = chain(self._header, islice(self._source.lines(), self._skipped, None))
+        return Table(lines, self._source.name, COLUMNS, ("time", "name"))
 
 
-def read(source: Source) -> Iterator[Event]:
+def read(source: Source, sheet: Sheet) -> Iterator[Event]:
     """The alarms and dismissals, oldest first."""
-    armed, passed = True, 0
-    for time, (meaning, target) in in_time_order(_meanings(source)):
+    sheet.refuse_open_quotes()
+    armed, passed, examples = True, 0, dict[str, None]()
+    for time, (meaning, target, words) in in_time_order(_meanings(source, sheet)):
         if meaning == "alarm" or (meaning == "activity" and armed):
             yield Alarm(at=time, utc=time, target=target)
         elif meaning == "dismiss":
@@ -50,40 +81,50 @@ def read(source: Source) -> Iterator[Event]:
         else:
             armed = {"armed": True, "disarmed": False}.get(meaning, armed)
             passed += 1
+            if len(examples) < _MOST_EXAMPLES:
+                examples[repr(words)] = None
     if passed:
-        source.remarks.note(f"Passed over {count(passed, 'row')} with no alarm, such as restores.")
+        source.remarks.note(
+            f"Passed over {count(passed, 'row')} with no alarm, such as {listing([*examples])}."
+        )
 
 
-def _meanings(source: Source) -> Iterator[tuple[float, tuple[Meaning, str]]]:
+def _meanings(source: Source, sheet: Sheet) -> Iterator[tuple[float, tuple[Meaning, str, str]]]:
     site, target_of = source.site, _finder(source.site)
-    clock = Clock(source, lambda: ((line, _time_in(cells)) for line, cells in rows(source)))
-    for line, cells in rows(source):
+    clock = Clock(source, lambda: ((line, _time_in(cells)) for line, cells in sheet))
+    for line, cells in sheet:
         names = [cells[column] for column in NAMES if cells.get(column)]
-        target = next(filter(None, map(target_of, names)), "")
         events = [cells[column] for column in EVENTS if cells.get(column)]
+        target = next(filter(None, map(target_of, names + events)), "")
         if not target and _FOOTER.match(next(filter(None, cells.values()), "")):
             continue
         if (time := clock.read(_time_in(cells), line)) is None:
             continue
-        meaning = meaning_of(*(event for event in events if not target_of(event)))
-        if meaning is None and events and not names:
-            meaning = "nothing"
+        events = [event for event in events if not target_of(event)]
+        meaning, words = meaning_of(*events), " ".join(events)[:60]
+        if meaning in (None, "activity") and events and not (names or target):
+            meaning = "other"  # the panel's own news, such as a user's opening
         elif meaning is None and events and target:
-            doubt = f"The event {' '.join(events)[:80]!r} is not known, and is read as an alarm."
+            doubt = f"The event {words!r} is not known, and is read as an alarm."
             source.remarks.note(doubt, "unknown events")
-        if target or meaning in ("nothing", "armed", "disarmed"):
-            yield time, (meaning or "alarm", target)
+        if target or meaning in ("restore", "other", "armed", "disarmed"):
+            yield time, (meaning or "alarm", target, words)
         elif not names:
             source.bad_line(line, "the row names no target or sensor")
         else:
-            known = [*site.targets, *site.signals, *site.sensors]
-            source.bad_line(line, no_such("target, signal or sensor", names[0], known))
+            source.bad_line(line, _unknown(names[0], (*site.targets, *site.signals, *site.sensors)))
     source.refuse_bad_lines()
+
+
+@lru_cache(maxsize=256)
+def _unknown(name: str, known: tuple[str, ...]) -> str:
+    return no_such("target, signal or sensor", name, known)
 
 
 def _time_in(cells: dict[str, str]) -> str:
     """A row's time, put together if the date, the time of day and the zone have a column each."""
     parts = [cells[column] for column in ("time", "date", "time of day") if cells.get(column)]
+    parts = [_DAY_FRACTION.sub(_as_time_of_day, part) for part in parts]
     text = parts[0] if parts else ""
     if len(parts) > 1 and (bare := next(filter(TIME_OF_DAY.fullmatch, parts), None)):
         date = next((part for part in parts if part != bare), "")
@@ -92,7 +133,14 @@ def _time_in(cells: dict[str, str]) -> str:
         text = " ".join(sorted(parts[:2], key=len, reverse=True))
     elif len(parts) > 1:
         text = next(filter(_is_a_time, parts))
-    return f"{text} {cells.get('time zone', '')}".strip()
+    zone = cells.get("time zone", "")
+    if not zone:  # a column headed Zone is taken for the panel's, unless it holds a time zone
+        zone = next(filter(_TIME_ZONE.fullmatch, (cells.get(name, "") for name in NAMES)), "")
+    return f"{text} {zone}".strip()
+
+
+def _as_time_of_day(fraction: re.Match[str]) -> str:
+    return str(timedelta(seconds=min(86_399, round(float(f"0.{fraction[1]}") * 86_400))))
 
 
 def _is_a_time(text: str) -> bool:

@@ -3,10 +3,13 @@
 import re
 import unicodedata
 from functools import lru_cache
-from typing import Literal
+from typing import Literal, get_args
 
-Meaning = Literal["alarm", "activity", "dismiss", "armed", "disarmed", "nothing"]
-"""`activity` is a door opening or the like, which is an alarm unless the panel is disarmed."""
+Meaning = Literal["dismiss", "restore", "alarm", "other", "disarmed", "activity", "armed"]
+"""`activity` is a door opening or the like, which is an alarm unless the panel is disarmed.
+
+Where a row's columns disagree, the earlier in this list wins.
+"""
 
 
 def _headings(text: str) -> tuple[str, ...]:
@@ -42,24 +45,28 @@ COLUMNS = {
     **dict.fromkeys(EVENTS, _EVENT),
 }
 
-# The first that fits wins: "Alarm restore" is a restore. R130 and E130 are Contact ID codes, and
-# BR, BA and TA are SIA's.
+# Within a cell, the first that fits wins: "Battery alarm" is no alarm. R130 and E130 are Contact ID
+# codes, and BR, BA and TA are SIA's.
 _MEANINGS: tuple[tuple[Meaning, str], ...] = (
     ("dismiss", r"dismiss\w*|false alarm|fehlalarm|fausse alarme"),
     (
-        "nothing",
-        r"restor\w*|rest|rstr|clear\w*|closed?|reset|normal|ok|secured?|ready|idle|inactive|ended|"
-        r"off|false|no|not|none|cancel\w*|ack\w*|silenced|unavailable|unknown|offline|online|"
-        r"batt\w*|trouble|test|supervis\w*|power|mains|ac|\w*bypass\w*|heartbeat|log ?(in|out|on)|"
-        r"ruhe|\w*ruck\w*|geschlossen|ende|\w*storung|retabli\w*|fermee?|fin|restaur\w*|riprist\w*|"
-        r"^(0|r ?\d{3}|br|tr|e ?[2-9]\d\d)$",
+        "restore",
+        r"restor\w*|rest|rstr|clear|cleared|closed?|reset|normal|ok|secured?|ready|idle|inactive|"
+        r"end|ended|off|no (alarm|motion)|ruhe|\w*ruck(stell|setz|gesetzt|gestellt)\w*|geschlossen|"
+        r"ende|retabli\w*|fermee?|fin|restaur(acion|ado)|riprist\w*|^(0|no|false|r ?\d{3}|br|tr)$",
     ),
-    ("disarmed", r"disarm\w*|unset|unscharf\w*|desarm\w*"),
+    (
+        "other",
+        r"not|cancel\w*|ack\w*|silenced|unavailable|^unknown$|offline|online|batt\w*|trouble|test|"
+        r"supervis\w*|power|mains|ac|\w*bypass\w*|heartbeat|log ?(in|out|on)|\w*storung|fire|smoke|"
+        r"^e ?[2-9]\d\d$",
+    ),
     (
         "alarm",
-        r"\w*alarm\w*|allarme|burg\w*|intru\w*|tamper\w*|sabotage|einbruch|trigger\w*|trip\w*|"
-        r"break\w*|forced|panic|^(e? ?1[34]\d|ba|ta)$",
+        r"\w*alarm\w*(?! (dis)?armed)|allarme|burg\w*|intru\w*|tamper\w*|sabotage|einbruch|"
+        r"trigger\w*|trip\w*|break\w*|forced|panic|^(e? ?1[34]\d|ba|ta)$",
     ),
+    ("disarmed", r"disarm\w*|unset|unscharf\w*|desarm\w*"),
     ("armed", r"arm|armed|arming|scharf\w*|armement"),
     (
         "activity",
@@ -72,8 +79,13 @@ _PATTERNS = [(meaning, re.compile(rf"\b(?:{words})\b")) for meaning, words in _M
 @lru_cache(maxsize=1024)
 def meaning_of(*cells: str) -> Meaning | None:
     """What a row's events and states mean together, if any of their words is known."""
-    texts = [_words(cell) for cell in cells]
-    return next((meaning for meaning, words in _PATTERNS if any(map(words.search, texts))), None)
+    found = {
+        next((meaning for meaning, words in _PATTERNS if words.search(text)), None)
+        for text in map(_words, cells)
+    }
+    if {"activity", "armed"} <= found and "other" not in found:
+        found.add("alarm")
+    return next((meaning for meaning in get_args(Meaning) if meaning in found), None)
 
 
 def _words(cell: str) -> str:

@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 from patrold.textfile import fold
 
@@ -38,9 +39,12 @@ TIME_OF_DAY = re.compile(
     rf"\s*(?:(?P<half>[ap])\.? ?m\b\.?)?\s*{_ZONE}",
     re.IGNORECASE,
 )
+REGION = r"(?:Africa|America|Asia|Atlantic|Australia|Etc|Europe|Indian|Pacific|US)/[\w/+-]+"
+_IN_REGION = re.compile(rf"(.+?)[ \[(]+({REGION})\)?")
 _DOTTED_TIME = re.compile(r"(?<=\d[ T_])(\d\d?)[.-](\d\d)(?:[.-](\d\d))?(?=$|\D)")
 _ISO = re.compile(r"\d{4}-?\d\d-?\d\d[T ]\d\d:?\d\d")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
+_SPREADSHEET_DAYS = range(30_000, 80_000)
 _SPREADSHEET_DAY_ZERO = datetime(1899, 12, 30)  # noqa: DTZ001 (a spreadsheet has no zones)
 
 
@@ -59,6 +63,8 @@ def spell_out(text: str) -> datetime | Numbers:
     if _ISO.match(text):
         with suppress(ValueError):
             return datetime.fromisoformat(text)
+    if placed := _IN_REGION.fullmatch(text):
+        return _in_region(spell_out(placed[1]), placed[2])
     if _NUMBER.fullmatch(text):
         return _from_number(text)
     if ":" not in text:
@@ -71,6 +77,8 @@ def spell_out(text: str) -> datetime | Numbers:
     if len(digits) == 1 and len(digits[0]) == 8:
         digits = [digits[0][:4], digits[0][4:6], digits[0][6:]]
     numbers = [int(number) for number in digits]
+    if len(digits) == 1 and numbers[0] in _SPREADSHEET_DAYS:
+        return (_SPREADSHEET_DAY_ZERO + timedelta(days=numbers[0]) + time).replace(tzinfo=zone)
     if len(digits) == 3 and len(digits[0]) == 4:
         return on_day(numbers[0], numbers[1], numbers[2], time, zone)
     if len(digits) == 3:
@@ -91,11 +99,23 @@ def on_day(year: int, month: int, day: int, time: timedelta, zone: tzinfo | None
     return datetime(year, month, day, tzinfo=zone) + time
 
 
+def _in_region(moment: datetime | Numbers, region: str) -> datetime | Numbers:
+    try:
+        zone = ZoneInfo(region)
+    except (LookupError, OSError):
+        raise ValueError("there is no such time zone") from None
+    if isinstance(moment, Numbers):
+        return moment._replace(zone=moment.zone or zone)
+    return moment.replace(tzinfo=moment.tzinfo or zone)
+
+
 def _from_number(text: str) -> datetime:
     number = float(text.replace(",", "."))
     if re.fullmatch(r"20\d{12}", text):
         return datetime.fromisoformat(f"{text[:8]}T{text[8:]}")
-    if 30_000 <= number < 80_000:
+    if text.isdigit() and number in _SPREADSHEET_DAYS:
+        raise ValueError("it has no time of day")
+    if int(number) in _SPREADSHEET_DAYS:
         return _SPREADSHEET_DAY_ZERO + timedelta(seconds=round(number * 86_400, 1))
     for per_second in (1, 1e3, 1e6, 1e9):
         if 1e8 <= number / per_second < 1e10:

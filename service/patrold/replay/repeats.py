@@ -1,0 +1,120 @@
+"""Plays a short run of alarms once, however often a log repeats it.
+
+Most of a long log is lone alarms with quiet between them. From the same resting places, the same
+alarms at the same intervals give the same incidents, so those are copied to their new time. That
+holds only while nothing else has a say: no draw, no schedule, and no message but alarms and
+dismissals.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from patrold.dispatch.events import Alarm, Command
+from patrold.dispatch.ids import Ids
+from patrold.dispatch.track import INSTANT
+from patrold.dispatch.virtual import VirtualSite
+from patrold.journal import Entry
+from patrold.replay.incidents import Incident
+from patrold.replay.planning import draws_lots
+from patrold.replay.runs import Simulation
+from patrold.replay.spool import Spool
+
+_LONGEST_RUN = 8
+_MOST_REMEMBERED = 1000
+
+_Places = tuple[int | None, ...]
+
+
+class _Played(NamedTuple):
+    began: float
+    seconds: float
+    """Until everyone was back at rest."""
+    incidents: list[Incident]
+
+
+class Repeats:
+    """Stands in for a simulation that nobody listens to, and that takes no pictures."""
+
+    def __init__(self, run: Simulation) -> None:
+        self.ledger, self._run = run.ledger, run
+        self._plain = not (draws_lots(run.site) or run.site.arming.schedule)
+        self._held: list[Alarm | Command] = []
+        self._played: dict[object, _Played] = {}
+        self._resting: _Places | None = None
+        self._ids = Ids()
+
+    def take(self, entry: Entry) -> None:
+        """Holds an event back until it is known what run it belongs to."""
+        if isinstance(entry, Alarm) and entry.id is not None:  # the dispatcher will not see all
+            if self._ids.has(entry.target, entry.id):
+                return
+            self._ids.add(entry.target, entry.id)
+        if self._plain and (
+            isinstance(entry, Alarm)
+            or (isinstance(entry, Command) and entry.action == "dismiss" and entry.id is None)
+        ):
+            if self._held and entry.at - self._held[-1].at > self._run.site.quiet_seconds:
+                self._play(until=entry.at)
+            elif len(self._held) == _LONGEST_RUN:
+                self._release()
+            self._held.append(entry)
+        else:
+            self._plain = False
+            self._release()
+            self._run.take(entry)
+
+    def finish(self) -> None:
+        """Plays out the last incident."""
+        self._release()
+        self._run.finish()
+
+    def _release(self) -> None:
+        for event in self._held:
+            self._run.take(event)
+        self._held, self._resting = [], None
+
+    def _play(self, until: float) -> None:
+        began, before, ledger = self._held[0].at, self._resting, self.ledger
+        key = (before, *((round(e.at - began, 6), e.kind, e.target) for e in self._held))
+        if (known := self._played.get(key)) and began + known.seconds < until - INSTANT:
+            for incident in known.incidents:
+                ledger.add(_moved(incident, began - known.began))
+            self._held = []
+            return
+        virtual, first, ignored = self._run.virtual(began), len(ledger.finished), ledger.ignored
+        self._release()
+        self._run.advance(until)
+        self._resting = _resting_places(virtual)
+        if before is not None and before == self._resting and ignored == ledger.ignored:
+            if len(self._played) == _MOST_REMEMBERED:
+                self._played.clear()
+            self._played[key] = _Played(began, virtual.now - began, ledger.finished[first:])
+
+
+def _resting_places(virtual: VirtualSite) -> _Places | None:
+    """Where everyone is, if nothing at all is left to happen."""
+    dispatcher = virtual.dispatcher
+    if dispatcher.wake_at is not None or dispatcher.asked or not dispatcher.at_rest:
+        return None
+    outlook = dispatcher.outlook(virtual.now)
+    return None if outlook.checks else outlook.places
+
+
+def _moved(incident: Incident, by: float) -> Incident:
+    def later(time: float | None) -> float | None:
+        return None if time is None else time + by
+
+    moved = replace(
+        incident,
+        opened=incident.opened + by,
+        opened_at=incident.opened_at + by,
+        closed=later(incident.closed),
+        timeline=Spool(),
+        ended=Spool(),
+    )
+    for moment in incident.timeline:
+        moved.timeline.append(moment._replace(time=moment.time + by))
+    for each in incident.ended:
+        started, deadline, ended = each.started + by, each.deadline + by, later(each.ended)
+        moved.ended.append(replace(each, started=started, deadline=deadline, ended=ended))
+    return moved
