@@ -35,7 +35,7 @@ class VirtualSite:
         record: Callable[[Event, Effects], object] | None = None,
     ) -> None:
         if not isinstance(site, SiteFile):
-            site = SiteFile.model_validate(site.model_dump())
+            site = SiteFile.model_validate(site.model_dump(exclude_none=True))
         self.now, self._skew = start, 0.0
         self.dispatcher = Dispatcher(site)
         self._random, self._budgets, self.record = Random(seed), budgets, record
