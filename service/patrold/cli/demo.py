@@ -30,5 +30,5 @@ def demo(
 
     if seconds is not None and not seconds >= 0:
         raise BadInput(f"--seconds takes a number, 0 or more, not {seconds}")
-    logs.set_up("error")  # the narrative tells the rest
+    logs.set_up("error", "text")  # the narrative tells the rest
     asyncio.run(run(seconds, broker=broker, listen=listen, http=http))

@@ -1,6 +1,7 @@
 """Tells the terminal what the demo hears on the broker."""
 
 import shlex
+import warnings
 from time import monotonic
 
 from rich.console import Console
@@ -24,6 +25,13 @@ _COLOURS = {
 _WIDEST = 110
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """Rich would raise SystemExit, which lets no task on the loop clean up."""
+        self.quiet = True
+        raise BrokenPipeError
+
+
 class Narrator:
     """Prints a line for each event and directive. On a terminal they are coloured and wrapped."""
 
@@ -31,8 +39,9 @@ class Narrator:
         self._site, self._topics, self._broker = site, topics, broker
         host = "127.0.0.1" if http.host in ("0.0.0.0", "::") else http.host
         self._url = f"http://{http._replace(host=host)}/"
-        self._solver = Solver(site)
-        self._console = Console(highlight=False)
+        with warnings.catch_warnings(action="ignore"):  # the daemon's solver has given them
+            self._solver = Solver(site)
+        self._console = _Console(highlight=False)
         self._began = monotonic()
         self._last_seq = -1
 

@@ -1,7 +1,9 @@
 """Starts the daemon, and joins the simulated guard, the sensors and the tour to its broker."""
 
 import asyncio
+import os
 import signal
+import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
@@ -67,6 +69,8 @@ class _Demo:
                 with suppress(TimeoutError):
                     async with asyncio.timeout(seconds):
                         await self._perform(daemon, client)
+        except* BrokenPipeError:  # as under `| head`; Python flushes once more as it exits
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except* (TimeoutError, aiomqtt.MqttError):
             raise BadInput(f"the broker at {daemon.broker} does not answer") from None
 

@@ -163,6 +163,18 @@ def test_two_run_side_by_side_and_stop_by_themselves(tmp_path):
             assert [*process.home.iterdir()] == []
 
 
+def test_it_ends_quietly_when_nobody_reads_its_output():
+    command = [sys.executable, "-m", "patrold", "demo"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        try:
+            process.stdout.readline()
+            process.stdout.close()
+            assert process.wait(PATIENCE) == 0
+            assert b"Traceback" not in process.stderr.read()
+        finally:
+            process.kill()
+
+
 @pytest.mark.parametrize("flag", ["--http", "--listen", "--seconds"])
 def test_a_taken_port_or_a_negative_time_is_refused_by_name(tmp_path, flag):
     with socket.create_server(("127.0.0.1", 0)) as taken:

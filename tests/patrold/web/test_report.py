@@ -197,6 +197,18 @@ def test_levels_are_set_side_by_side_and_each_can_fill_the_map(opened):
         expect(halls[1]).to_be_in_viewport()
 
 
+def test_in_a_flood_of_alarms_each_has_a_badge_but_only_a_few_a_label(opened):
+    nodes = {f"n{n}": {"x": n % 20, "y": n // 20} for n in range(200)}
+    edges = [{"from": "n0", "to": node, "seconds": 9} for node in [*nodes][1:]]
+    site = Site.model_validate({"nodes": nodes, "edges": edges, "targets": targets(*nodes)})
+    run = VirtualSite(site.model_copy(update={"attackers": 1, "turn_seconds": 9}), budgets=[1])
+    for name in [*nodes][100:140]:
+        run.alarm(name)
+    with opened(replay_report(site, [Chapter("Flood", [run.dispatcher.picture()])])) as page:
+        expect(page.locator(".badge:visible")).to_have_count(40)
+        assert 12 <= page.locator(".tag .chip:visible").count() < 30
+
+
 def test_targets_on_one_node_do_not_hide_one_another(opened):
     crowd = {name: {"node": "room", **spec} for name, spec in targets("safe", "till").items()}
     with opened(map_of(nodes={"room": {}}, targets=crowd)) as page:

@@ -79,7 +79,8 @@ function orders(patroller, [step, ...later]) {
     html("dl", {},
       mine && clock("deadline", `Time left at ${mine.target}`, mine.deadline - now),
       mine && moving && clock("step", "Next step due in", step.seconds - (now - patroller.start))),
-    html("p", { id: "reason" }, directive.reason));
+    html("p", { id: "reason" }, directive.reason),
+    patroller.note && html("b", {}, "Your position is overdue: say where you are."));
 }
 
 function buttons(patroller, step) {

@@ -3,7 +3,6 @@
 const SIDES = { below: [0, 1], above: [0, -1], right: [1, 0], left: [-1, 0] };
 const LINE_HEIGHT = 17;
 const WIDEST_LABEL = 150;
-const MOST_NUDGED = 150;
 const NUDGES = 6;
 
 const ruler = document.createElement("canvas").getContext("2d");
@@ -26,7 +25,6 @@ export function sidesOf(nodes, edges) {
 
 /** Moves discs, each with `at` and `radius`, a little way off one another. */
 export function nudgeApart(discs) {
-  if (discs.length > MOST_NUDGED) return;
   for (let round = 0; round < NUDGES; round++) {
     discs.forEach((a, i) => discs.slice(i + 1).forEach((b) => {
       const [dx, dy] = [b.at.x - a.at.x || 0.01, b.at.y - a.at.y];

@@ -6,7 +6,9 @@ import { icon } from "./icons.js";
 import { Room, nudgeApart, sidesOf, widthOf } from "./labels.js";
 import { STATES } from "./scene.js";
 
+const MANY = 150;
 const MOST_PLACE_NAMES = 300;
+const MOST_PROMINENT = 12; // in a flood of alarms, the others get a badge and no more
 const AREA_TO_A_NAME = 22_000; // square pixels; zooming in brings out the rest
 
 export class Markers {
@@ -34,7 +36,7 @@ export class Markers {
       this.#targets.set(target.name, { ...target, ...parts, element, node, weight, rank, now: {} });
       layer.append(element);
     }
-    layer.classList.toggle("few", byValue.length <= 150);
+    layer.classList.toggle("few", byValue.length <= MANY);
     const few = geometry.nodes.size <= 40;
     this.#places = [...geometry.nodes.values()]
       .filter((node) => !crowd.has(node) && (node.label || few))
@@ -63,7 +65,7 @@ export class Markers {
       show(target.badge, shown && icon(shown));
       target.element.classList.toggle("unwatched", now.unwatched);
       target.note = notes.join(" · ");
-      target.urgency = (now.deadline ? 4 : 0) + (notes.length ? 2 : 0) + (target.name === selected);
+      target.urgency = (target.name === selected ? 4 : 0) + (now.deadline ? 2 : 0) + (notes.length ? 1 : 0);
       if (!now.deadline) setText(target.chip, target.note);
     }
     this.#counting = [...this.#targets.values()].filter((target) => target.now.deadline);
@@ -97,23 +99,27 @@ export class Markers {
     // In steps, because a change of size costs a reflow.
     const size = Math.min(1, (view.width < 500 ? 0.3 : 0.5) + Math.round((this.#spacing * view.scale) / 35) / 10);
     const targets = [...this.#targets.values()].sort((a, b) => b.urgency - a.urgency);
+    const visible = targets.filter(({ node }) => view.shows(view.toScreen(node), -30));
+    const prominent = new Set(visible.filter(({ urgency }) => urgency).slice(0, MOST_PROMINENT));
+    const largest = visible.length > MANY ? Math.max(3, Math.round((this.#spacing * view.scale) / 2)) : Infinity;
     for (const target of targets) {
       const { x, y } = view.toScreen(target.node);
       const [out, turn] = [Math.sqrt(target.rank) * 36 * Math.max(size, 0.6), target.rank * 2.4]; // on one node
       target.at = { x: x + out * Math.cos(turn), y: y + out * Math.sin(turn) };
-      target.radius = Math.max(target.note ? 14 : 0, Math.round((10 + 12 * target.weight) * size + 2));
+      const radius = Math.min(largest, Math.round((10 + 12 * target.weight) * size + 2));
+      target.radius = Math.max(prominent.has(target) ? 14 : 0, radius);
     }
-    const inView = targets.filter(({ at }) => view.shows(at, -30));
-    nudgeApart(inView);
+    if (visible.length <= MANY) nudgeApart(visible);
     const room = new Room(view);
     room.take({ x: view.width - 29, y: 67 }, 44, 120); // the zoom buttons
-    for (const { at, radius } of inView) room.take(at, 2 * radius, 2 * radius);
-    const named = new Set(inView.slice(0, Math.ceil((view.width * view.height) / AREA_TO_A_NAME)));
+    for (const { at, radius } of visible) room.take(at, 2 * radius, 2 * radius);
+    const named = new Set(visible.slice(0, Math.ceil((view.width * view.height) / AREA_TO_A_NAME)));
     for (const target of targets) {
-      const { element, at, radius, note, now, urgency } = target;
-      const width = Math.max(target.width, note ? widthOf(now.deadline ? `${note} · 0:00` : note) : 0);
-      const side = named.has(target) && room.label(at, radius + (note ? 10 : 5), width, note ? 2 : 1, target.sides);
-      setAttribute(element, "data-side", side || (urgency ? "below" : "none"));
+      const { element, at, radius, note, now } = target;
+      const width = () => Math.max(target.width, note ? widthOf(now.deadline ? `${note} · 0:00` : note) : 0);
+      const side = named.has(target) && room.label(at, radius + (note ? 10 : 5), width(), note ? 2 : 1, target.sides);
+      element.classList.toggle("minor", !prominent.has(target));
+      setAttribute(element, "data-side", side || (prominent.has(target) ? "below" : "none"));
       element.style.setProperty("--radius", `${radius}px`);
       element.classList.toggle("small", radius < 10);
       moveTo(element, at);
