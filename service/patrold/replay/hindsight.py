@@ -87,7 +87,7 @@ def _timed(incident: Incident, attack: Attack) -> list[_Timed]:
     targets = attack.suspects if attack.zone else (attack.target,)
     holds = [board.site.targets[name].penetration_seconds for name in targets]
     raised = attack.deadline - min(holds, default=0) - attack.skew - incident.opened_at
-    first = max(0, math.ceil((raised - _GRAIN) / turn))
+    first = max(0, math.ceil(raised / turn - 0.5))  # for half a turn, she is still where she was
     lasts = (math.floor((raised + hold + _GRAIN) / turn) for hold in holds)
     return [
         (board.target(name), min(first, last), last)

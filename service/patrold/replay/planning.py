@@ -30,10 +30,9 @@ class ReplayPlanner(Planner):
 
     def _search(self, question: Question) -> Answer:
         team = len(question.crew) > 1
+        steps: int | None = _TEAM if team else _ALONE
         if None in question.places:
             steps = None if team else _POSTS  # a team's stages have limits of their own
-        else:
-            steps = _TEAM if team else _ALONE
         answer = super().answer(question, Budget(steps=steps))
         promise = question.promise
         if not answer.settled and promise is not None and (answer.worst_case_loss or 0) > promise:

@@ -40,7 +40,11 @@ def episode_lines(episode: Episode, *, what_if: bool) -> Iterator[str]:
     headed += [("What-if incident", each) for each in episode.what_if]
     for heading, incident in headed:
         yield f"{heading} {title_of(incident)}"
+        day = incident.opened // 86_400
         for time, type_, _, patroller, reason in incident.timeline:
+            if time // 86_400 > day:
+                day = time // 86_400
+                yield f"  {strftime('%Y-%m-%d', gmtime(time))}"
             whom = f"{patroller}: " if type_ in ("respond", "hold", "check", "return") else ""
             second, tenths = divmod(round(time * 1000) // 100, 10)
             clock = f"{strftime('%H:%M:%S', gmtime(second))}.{tenths}"

@@ -75,7 +75,7 @@ def test_a_capture_with_no_times_says_how_to_make_one(tmp_path, captured):
         "14/03/2026 02:10:00 patrol/depot/alarm/shed ON",
         'time,topic,payload\n2026-03-14 02:10:00,patrol/depot/alarm/shed,"{""id"": 1}"',
         '{"tst":1773454200,"topic":"patrol/depot/alarm/shed","payload":"ON"}',
-        '[\n {\n  "tst": 1773454200,\n  "topic": "patrol/depot/alarm/shed",\n  "payload": 1\n },\n]',
+        '[\n {\n  "ts":1773454200,\n  "topic": "patrol/depot/alarm/shed",\n  "payload": 1\n },\n]',
         '{"payload": {"id": 1}, "topic": "patrol/depot/alarm/shed", "time": 1773454200}',
     ],
 )
@@ -88,6 +88,13 @@ def test_a_retained_alarm_is_not_a_new_one(tmp_path):
     report = replayed(tmp_path, line)
     assert report["incidents"] == []
     assert "log:1: rejected, as the daemon would: a retained alarm" in report["notes"][0]
+
+
+def test_names_that_the_site_lacks_are_reported_with_their_lines(tmp_path):
+    log = capture((0, "/alarm/attic", "ON"), (1, "/patroller/guard/position", '{"node": "moon"}'))
+    first, second = replayed(tmp_path, log)["notes"]
+    assert "log:1: rejected, as the daemon would: there is no target 'attic'" in first
+    assert "log:2: rejected, as the daemon would: there is no node 'moon'" in second
 
 
 def test_a_repeated_id_starts_no_second_attack(tmp_path):

@@ -110,7 +110,9 @@ def test_two_guards_a_zone_sensor_and_a_kill_replay_with_no_differences(tmp_path
         client.expect(EVENT, type="caught", target="gate")
         assert daemon.stop() == 0
         published = {directive["seq"] for directive in client.all(directives)}
+    before = (daemon.data / "journal.db").read_bytes()
     report = replayed(tmp_path, daemon.data, site=site)
+    assert (daemon.data / "journal.db").read_bytes() == before
     assert report["differences"] == []
     assert report["directives_compared"] >= len(published) > 4
     assert attacks(report, "target", "sensor", "outcome") == [
@@ -123,7 +125,7 @@ def test_a_journal_of_the_first_format_still_replays(tmp_path):
     data = shutil.copytree(DATA / "journal-v1", tmp_path / "data")
     before = (data / "journal.db").read_bytes()
     report = replayed(tmp_path, data, site=depot())
-    assert report["directives_compared"] > 0
+    assert (report["differences"], report["directives_compared"]) == ([], 4)
     assert report["incidents"]
     assert (data / "journal.db").read_bytes() == before
 

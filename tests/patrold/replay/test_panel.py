@@ -57,6 +57,9 @@ def test_every_spelling_of_a_time_is_the_same_time(tmp_path, time):
         "Event log\n\nTime (UTC),Zone,Zone Name\n2026-03-14 02:10,1,shed\n,,\n"
         "2026-03-14 02:15,2,Zone 02 - Vault door\nTotal,2,\n",
         "Date,Time,Zone\n46095,02:10,shed\n46095,0.09375,vault\n",
+        "Time (UTC+1),Zone\n2026-03-14 03:10,shed\n46095.1354166667,vault\n",
+        "time_utc,Zone\n1773454200,shed\n2026-03-14T02:15:00Z,vault\n",
+        "Date,Time (Europe/Rome),Zone\n14.03.2026,03.10,shed\n14.03.2026,03:15,vault\n",
         "time,tz,target\n2026-03-14 03:10,+01:00,shed\n2026-03-14 02:15,UTC,vault\n",
         "time,zone,target\n2026-03-14 03:10,Europe/Rome,shed\n2026-03-14 02:15,UTC,vault\n",
         "time,target\n2026-03-14 02:15,vault\n2026-03-14 02:10,shed\n",

@@ -44,7 +44,7 @@ def interest(source: Source) -> Callable[[str], bool]:
 def read(source: Source, form: Form) -> Iterator[Event]:
     """The events that the messages mean, oldest first."""
     site, decoder = source.site, Decoder(source.site, source.prefix)
-    heard: set[str] = set()
+    nodes, heard = set(site.node_ids()), set[str]()
     strange, known, example = 0, 0, ""
     for time, (line, topic, payload, retained) in in_time_order(_timed(source, form)):
         events, rejected = decoder.decode(topic, payload, at=time, utc=time, retained=retained)
@@ -64,6 +64,8 @@ def read(source: Source, form: Form) -> Iterator[Event]:
                     why = no_such("patroller", name, site.patrollers)
                 elif retained and name in heard and isinstance(event, Position):
                     continue  # it is of unknown age
+                elif isinstance(event, Position) and (stray := _stray_node(event, nodes)):
+                    why = f"there is no node {stray!r}"
                 else:
                     heard.add(name)
             yield event
@@ -80,6 +82,11 @@ def read(source: Source, form: Form) -> Iterator[Event]:
             f"Passed over {count(strange, 'message')} on topics that the site file does not read, "
             f"such as {example[:200]!r}."
         )
+
+
+def _stray_node(report: Position, nodes: set[str]) -> str | None:
+    named = (report.node, report.from_, report.to)
+    return next((node for node in named if node is not None and node not in nodes), None)
 
 
 def _timed(source: Source, form: Form) -> Iterator[tuple[float, tuple[int, str, bytes, bool]]]:

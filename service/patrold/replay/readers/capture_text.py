@@ -13,7 +13,8 @@ from patrold.replay.readers.capture import CUT_SHORT, Captured, interest
 from patrold.replay.readers.source import Source
 
 CHATTER = re.compile(
-    r"\s*(#|//|```|$)|Client \S+ (sending|received) |Subscribed \(mid|Timed out$|\W*time\w*\W+topic\b",
+    r"\s*(#|//|```|$)|Client \S+ (sending|received) |Subscribed \(mid|Timed out$|"
+    r"\W*time\w*\W+topic\b",
     re.IGNORECASE,
 )
 """What mosquitto_sub prints besides messages, and what people add."""

@@ -21,7 +21,8 @@ from patrold.wording import count, listing
 from patrolgame import no_such
 
 _NUMBERED = re.compile(r"^(?:(?:zone|zn|z)\W*)?\d+\W+|\W+(?:(?:zone|zn|z)\W*\d+|\d+\))\)?$|^\w+\.")
-_TIME_ZONE = re.compile(rf"UTC|GMT|[-+]\d\d:\d\d|{REGION}")
+_TIME_ZONE = re.compile(rf"(?:UTC|GMT)(?:[-+]\d\d?(?::?\d\d)?)?|[-+]\d\d:\d\d|\bCES?T\b|{REGION}")
+_TIME_PARTS = ("time", "date", "time of day")
 _DAY_FRACTION = re.compile(r"^0[.,](\d{3,})$")  # a spreadsheet's time of day
 _MOST_EXAMPLES = 6
 _FOOTER = re.compile(r"(grand )?totals?\b|sum\b|end of|page \d|\d+ (rows|events|records)", re.I)
@@ -46,8 +47,13 @@ class Sheet:
             )
 
     def __iter__(self) -> Iterator[Row]:
-        shift = self._skipped - len(self._header)
-        return (Row(line + shift, cells) for line, cells in self._table())
+        table, shift = self._table(), self._skipped - len(self._header)
+        timed = " ".join(table.headings.get(name, "") for name in _TIME_PARTS)
+        named = _TIME_ZONE.search(timed.replace("utc", "UTC"))
+        for line, cells in table:
+            if named and not cells.get("time zone"):  # as in "Time (UTC)"
+                cells["time zone"] = named[0]
+            yield Row(line + shift, cells)
 
     def refuse_open_quotes(self) -> None:
         """A cell may have several lines, but those are not rows."""
@@ -123,7 +129,7 @@ def _unknown(name: str, known: tuple[str, ...]) -> str:
 
 def _time_in(cells: dict[str, str]) -> str:
     """A row's time, put together if the date, the time of day and the zone have a column each."""
-    parts = [cells[column] for column in ("time", "date", "time of day") if cells.get(column)]
+    parts = [cells[column] for column in _TIME_PARTS if cells.get(column)]
     parts = [_DAY_FRACTION.sub(_as_time_of_day, part) for part in parts]
     text = parts[0] if parts else ""
     if len(parts) > 1 and (bare := next(filter(TIME_OF_DAY.fullmatch, parts), None)):

@@ -43,7 +43,7 @@ REGION = r"(?:Africa|America|Asia|Atlantic|Australia|Etc|Europe|Indian|Pacific|U
 _IN_REGION = re.compile(rf"(.+?)[ \[(]+({REGION})\)?")
 _DOTTED_TIME = re.compile(r"(?<=\d[ T_])(\d\d?)[.-](\d\d)(?:[.-](\d\d))?(?=$|\D)")
 _ISO = re.compile(r"\d{4}-?\d\d-?\d\d[T ]\d\d:?\d\d")
-_NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
+_NUMBER = re.compile(r"(\d+(?:[.,]\d+)?)( [-+A-Z]\S*)?")
 _SPREADSHEET_DAYS = range(30_000, 80_000)
 _SPREADSHEET_DAY_ZERO = datetime(1899, 12, 30)  # noqa: DTZ001 (a spreadsheet has no zones)
 
@@ -65,8 +65,9 @@ def spell_out(text: str) -> datetime | Numbers:
             return datetime.fromisoformat(text)
     if placed := _IN_REGION.fullmatch(text):
         return _in_region(spell_out(placed[1]), placed[2])
-    if _NUMBER.fullmatch(text):
-        return _from_number(text)
+    if number := _NUMBER.fullmatch(text):
+        moment, named = _from_number(number[1]), TIME_OF_DAY.match(f"0:00{number[2] or ''}")
+        return moment.replace(tzinfo=moment.tzinfo or (_zone(named) if named else None))
     if ":" not in text:
         text = _DOTTED_TIME.sub(lambda found: ":".join(filter(None, found.groups())), text, 1)
     if not (found := TIME_OF_DAY.search(text)):
