@@ -136,7 +136,8 @@ def test_the_wheel_holds_every_file_of_both_packages(image, tmp_path):
     with zipfile.ZipFile(wheel) as archive:
         packed = set(archive.namelist())
     assert files - packed == set()
-    assert {name.split(".")[0] for name in packed if name.endswith(".so")} == compiled
+    extensions = {name.split(".")[0] for name in packed if name.endswith(".so")}
+    assert extensions == compiled | {"patrolgame/_runtime"}
 
 
 def test_with_no_compiler_it_warns_and_gives_the_same_plan(image, from_git, tmp_path):
