@@ -60,6 +60,7 @@ class Engine:
         self._recorder, self._link, self._publisher = recorder, link, publisher
         self._timeline, self._vitals, self._metrics, self._marks = timeline, vitals, metrics, marks
         self.solving = Solving(preparer, vitals, metrics, self._answered, self._released)
+        publisher.before_drawing = self.settle  # or `state` could run ahead of the journal
         self._decoder: decode.Decoder
         self._throttle = Throttle()
         self._held: list[Delivery] = []
@@ -146,7 +147,6 @@ class Engine:
     def finish(self) -> None:
         """Deals with all that has been received, before a clean stop."""
         self._take_all_held()
-        self.settle()
         self._publisher.draw()
 
     def settle(self, *, always: bool = False) -> None:

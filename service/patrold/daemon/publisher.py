@@ -41,6 +41,7 @@ class Publisher:
     ) -> None:
         self.notices: deque[Notice] = deque(maxlen=RECENT_NOTICES)
         self.listeners: list[Callable[[], None]] = []
+        self.before_drawing: Callable[[], None] = lambda: None
         self.retained: list[str] = []
         """The retained topics that come and go with the site file."""
         self._link, self._topics, self._vitals, self._metrics = link, topics, vitals, metrics
@@ -92,6 +93,7 @@ class Publisher:
 
     def draw(self) -> None:
         """Publishes the picture now."""
+        self.before_drawing()
         self._due, began = None, monotonic()
         picture = self._picture()
         self._retain(self._topics.state, picture.model_dump_json().encode())

@@ -9,6 +9,8 @@ from support.depot import (
     EVENT,
     POSITION,
     REPLY,
+    STATE,
+    STATUS,
     alarm,
     announced,
     barrier,
@@ -65,6 +67,20 @@ def test_a_flapping_sensor_makes_one_attack_and_buries_no_other_alarm(serve, cli
     client.expect(DIRECTIVE, attackers_left=1)
     assert len(client.all(DIRECTIVE)) <= 5
     assert len(daemon.output.splitlines()) < 50
+
+
+def test_the_state_never_runs_ahead_of_the_messages_that_explain_it(daemon, client):
+    for _ in range(300):
+        client.publish(alarm("shed"))
+        client.publish(COMMAND, {"action": "dismiss", "target": "shed"})
+    barrier(client)
+
+    told = 0
+    for heard in list(client.heard):
+        if heard.topic == STATE:
+            assert heard.value["seq"] <= told
+        elif heard.topic != STATUS:
+            told = heard.value["seq"]
 
 
 def test_two_hundred_alarms_at_once_are_each_protected_or_conceded(serve, client):
