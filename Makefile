@@ -19,6 +19,7 @@ lint: $(VENV)/.dev
 # A stale extension would shadow edits to its source.
 build: $(VENV)/.installed
 	@$(BIN)/python setup.py --quiet build_ext --inplace
+	@$(BIN)/python -m compileall -q solver service
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
