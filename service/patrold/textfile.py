@@ -155,6 +155,7 @@ class Table:
     `columns` gives, for each column wanted, the headings that it may have, best first and
     folded (see `fold`). A heading also matches without a remark in brackets, as `Length (km)`
     does `length`. The header is the first line that has all the `required` columns.
+    `first_line` is the number in the file of the first of `lines`.
     """
 
     def __init__(
@@ -163,17 +164,17 @@ class Table:
         source: Path,
         columns: Mapping[str, Sequence[str]],
         required: Sequence[str],
+        first_line: int = 1,
     ) -> None:
         self.source = source
         lines = iter(lines)
         head = list(islice(lines, _HEADER_WITHIN_LINES))
-        self._header_line, self.separator, self._header, self._index = self._find_header(
-            head, columns, required
-        )
+        at, self.separator, self._header, self._index = self._find_header(head, columns, required)
+        self._header_line = at + first_line - 1
         self.headings = {column: self._header[at] for column, at in self._index.items()}
         """The columns found, each with its heading as typed."""
         self.unused = [text for text in self._header if text and text not in self.headings.values()]
-        self._lines = chain(head[self._header_line :], lines)
+        self._lines = chain(head[at:], lines)
 
     def __iter__(self) -> Iterator[Row]:
         reader = csv.reader(self._lines, delimiter=self.separator, skipinitialspace=True)

@@ -32,8 +32,8 @@ def save(folder, name, content):
 def imported(folder, content, *, keep=(), turn=None, **options):
     """A map, read from a file whose name says nothing of its format, and merged."""
     path = save(folder, "map.dat", content)
-    network = read_map(path, MapOptions(file=str(path), **options), 1.4)
-    merge_chains(network, keep, turn)
+    network = read_map(path, MapOptions(file=str(path), **options), 1.4, keep)
+    merge_chains(network, turn)
     return network
 
 

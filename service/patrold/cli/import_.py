@@ -65,10 +65,10 @@ def import_map(
     except ValidationError as error:
         fault = error.errors()[0]
         raise BadInput(f"--{str(fault['loc'][0]).replace('_', '-')}: {fault['msg']}") from None
-    network = read_map(source, options, speed)
+    network = read_map(source, options, speed, set(keep or ()))
     if unknown := [node for node in keep or () if node not in network.nodes]:
         raise BadInput(f"--keep: the map has no node {listing(unknown)}")
-    merge_chains(network, set(keep or ()))
+    merge_chains(network)
     notes = [*network.account(), *_parts(network)]
     if mode == "vehicle" and speed == _WALKING:
         notes.append(f"The speed is a walker's {speed} m/s: set `speed` in the site file.")

@@ -1,10 +1,12 @@
 """A spreadsheet of edges: from, to, a time or a length, and perhaps a direction or coordinates."""
 
 import io
+import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain
 
 from patrold.errors import BadInput
 from patrold.maps.frames import DEGREES, Frame
@@ -12,6 +14,7 @@ from patrold.maps.measures import (
     DIRECTIONS,
     MEASURES,
     Measure,
+    column_described,
     direction,
     measure_of,
     stated_measure,
@@ -21,6 +24,11 @@ from patrold.quantities import Numbers
 from patrold.textfile import NoHeader, Row, Table, fold
 from patrold.wording import listing
 
+_ENDS = ("from", "to")
+_BARE_ROW = re.compile(
+    r'\s*[^\n,;\t|]+(?P<between>[,;\t|])[^\n,;\t|]+(?P=between) *"?\d[\d.,:]* ?[a-zA-Z]*"? *$',
+    re.MULTILINE,
+)
 _PAIRS = (
     *(("from", "to"), ("source", "target"), ("start", "end"), ("origin", "destination")),
     *(("u", "v"), ("src", "dst"), ("orig", "dest"), ("von", "nach"), ("de", "vers")),
@@ -43,7 +51,7 @@ def _end_columns(end: str, side: int) -> dict[str, list[str]]:
     }
 
 
-_COLUMNS = {
+_COLUMNS: dict[str, Sequence[str]] = {
     **_end_columns("from", 0),
     **_end_columns("to", 1),
     **MEASURES,
@@ -56,14 +64,30 @@ _COLUMNS = {
 def read(text: str, network: Network) -> None:
     """Edges are two-way, unless a column says otherwise or the way back has a row that differs."""
     try:
-        table = Table(io.StringIO(text), network.path, _COLUMNS, required=("from", "to"))
+        table = _headed(text, network)
     except NoHeader as error:
-        raise BadInput(
-            f"{error}. Nor is it GraphML, OpenStreetMap XML, GeoJSON, Open-RMF or patrolling_sim"
-        ) from None
+        if not (row := _BARE_ROW.match(text)):
+            others = "GraphML, OpenStreetMap XML, GeoJSON, Open-RMF or patrolling_sim"
+            raise BadInput(f"{error}. Nor is it {others}") from None
+        network.notes.append("With no header, the columns were read as from, to and a measure.")
+        lines = chain([row["between"].join((*_ENDS, "column 3"))], io.StringIO(text))
+        table = Table(lines, network.path, _COLUMNS | {"weight": ["column3"]}, _ENDS, first_line=0)
     _Sheet(table, network).read()
     if table.unused:
         network.notes.append(f"Columns not used: {listing(table.unused)}.")
+
+
+def _headed(text: str, network: Network) -> Table:
+    """With nothing else to measure by, the one heading that speaks of a time or length will do."""
+    table = Table(io.StringIO(text), network.path, _COLUMNS, _ENDS)
+    if any(column in MEASURES or column.startswith("from_") for column in table.headings):
+        return table
+    described = [(column, h) for h in table.unused if (column := column_described(h))]
+    if len(described) != 1:
+        return table
+    column, heading = described[0]
+    network.notes.append(f"The edges were measured by the column {heading!r}.")
+    return Table(io.StringIO(text), network.path, _COLUMNS | {column: [fold(heading)]}, _ENDS)
 
 
 class _Sheet:
@@ -88,7 +112,7 @@ class _Sheet:
         for row in self.rows:
             self.network.reading = str(row.line)
             amounts = self._amounts(row)
-            for end in ("from", "to"):
+            for end in _ENDS:
                 self._place(row, end, needs_scale=amounts == (None, None))
             ways.append((row, amounts, self._direction(row)))
         listed = {(row.cells["from"], row.cells["to"]) for row in self.rows}
@@ -101,7 +125,7 @@ class _Sheet:
 
     def _unify_spellings(self) -> None:
         """`Gate` and `gate` are one node, spelt the commoner way. `A` and `a` may well be two."""
-        uses = Counter(row.cells[end] for row in self.rows for end in ("from", "to"))
+        uses = Counter(row.cells[end] for row in self.rows for end in _ENDS)
         commonest: dict[str, str] = {}
         spelling = {}
         for name, _ in uses.most_common():
@@ -110,7 +134,7 @@ class _Sheet:
             if spelling[name] != name:
                 self.network.notes.append(f"Took {name!r} to be the node {spelling[name]!r}.")
         for row in self.rows:
-            row.cells.update({end: spelling[row.cells[end]] for end in ("from", "to")})
+            row.cells.update({end: spelling[row.cells[end]] for end in _ENDS})
 
     def _amounts(self, row: Row) -> tuple[float | None, float | None]:
         for column in self.measured:

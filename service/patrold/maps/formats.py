@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -24,9 +24,9 @@ _KNOWN = "GraphML, OpenStreetMap XML, GeoJSON, Nav2, Open-RMF, patrolling_sim or
 _Reader = Callable[[Any, Network], None]
 
 
-def read_map(path: Path, options: MapOptions, speed: float) -> Network:
+def read_map(path: Path, options: MapOptions, speed: float, keep: Collection[str] = ()) -> Network:
     """A map's nodes and edges, with directions settled but chains not yet merged."""
-    network = Network(path, options, speed)
+    network = Network(path, options, speed, keep)
     network.format, read, content = _recognise(_text_of(network), network)
     try:
         read(content, network)
@@ -78,7 +78,7 @@ def _recognise(text: str, network: Network) -> tuple[str, _Reader, Any]:
         return "patrolling_sim", patrolling_sim.read, text
     if start == "{":
         data = _json(text, network)
-    elif re.search(r"^[\"']?(levels|edges|map)[\"']?:", text, re.MULTILINE):
+    elif re.search(r"^[\"']?(levels|targets)[\"']?:", text, re.MULTILINE):
         data = parse(text, network.path).data
     else:
         return "CSV", edge_csv.read, text
@@ -88,6 +88,8 @@ def _recognise(text: str, network: Network) -> tuple[str, _Reader, Any]:
         if nav2.recognises(data):
             return "Nav2", nav2.read, data
         return "GeoJSON", geojson.read, data
+    if "elements" in data:
+        raise network.fault("this is Overpass JSON: export it as XML, with [out:xml], or GeoJSON")
     if "targets" in data:
         raise network.fault(f"this is a site file already, not a map in {_KNOWN}")
     raise network.fault(f"this is not a known map: use {_KNOWN}")

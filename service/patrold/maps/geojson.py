@@ -7,14 +7,17 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from patrold.maps.frames import DEGREES, Frame, could_be_degrees, declared_frame
+from patrold.maps.measures import MEASURES
 from patrold.maps.network import Network, Point
-from patrold.maps.snap import flat, nearest_on
+from patrold.maps.snap import flat, nearest_on, nearest_spot, split
 from patrold.maps.streets import closed_because, traffic_direction
+from patrold.textfile import fold
 from patrolgame import Node
 
 _TOUCHING_METRES = 0.1
 _NAMING_METRES = 2.0
 _STOREY_METRES = 2.0
+_TIME_KEYS = frozenset(MEASURES["time"])
 
 
 class _Shape(NamedTuple):
@@ -54,6 +57,8 @@ def read(data: dict[str, Any], network: Network) -> None:
         climb = 0 if start.height is None or end.height is None else end.height - start.height
         network.join(start.node, end.node, metres=abs(complex(flat_metres, climb)), one_way=one_way)
     network.bends = set(network.nodes)
+    if timed := [key for line in lines for key in line.tags if fold(key) in _TIME_KEYS][:1]:
+        network.notes.append(f"The lines were measured, and their {timed[0]!r} was not used.")
     _name_nodes([shape for shape in shapes if len(shape.corners) == 1], frame, network)
 
 
@@ -70,8 +75,8 @@ def _shapes(data: dict[str, Any], network: Network) -> Iterator[_Shape]:
             if kind not in ("Point", "LineString", "MultiLineString") or not parts:
                 network.drop("feature", "with no line", str(kind or ""))
                 continue
-            parts = [parts] if kind == "Point" else parts
-            for line in parts if isinstance(parts[0][0], list) else [parts]:
+            parts = [parts] if kind == "Point" else [part for part in parts if part]
+            for line in parts if parts and isinstance(parts[0][0], list) else [parts]:
                 corners = [
                     (float(x), float(y), float(z[0]) if z and z[0] is not None else None)
                     for x, y, *z in line
@@ -151,29 +156,37 @@ def _level_with(vertex: _Vertex, start: _Vertex, end: _Vertex) -> bool:
 
 
 def _name_nodes(points: list[_Shape], frame: Frame, network: Network) -> None:
+    """A named Point names the corner that it is at, or else becomes one in the line beside it."""
     names: dict[str, str] = {}
     origin = next(iter(network.nodes.values()), Node())
-    where = sorted(
-        ((flat(node, origin), name) for name, node in network.nodes.items()),
-        key=lambda e: e[0].real,
-    )
-    easts = [spot.real for spot, _ in where]
+    where = {name: flat(node, origin) for name, node in network.nodes.items()}
+    floors = {node.level for node in network.nodes.values()}
     for point in points:
         network.reading = point.feature
         name = (point.tags.get("name") or point.tags.get("label") or "").strip()
-        spot, levels = flat(frame.node(*point.corners[0][:2]), origin), _levels(point)
-        first, last = (bisect_left(easts, spot.real + side * _NAMING_METRES) for side in (-1, 1))
+        level = next((level for level in _levels(point) if level in floors), None)
+        given = frame.node(*point.corners[0][:2], level=level)
+        here = flat(given, origin)
         near = [
-            (abs(other - spot), node)
-            for other, node in where[first:last]
-            if node not in names and (not levels or network.nodes[node].level in (None, *levels))
+            edge
+            for edge in (network.edges if name else ())
+            if abs(where[edge.from_] - here) <= (edge.metres or 0) + _NAMING_METRES
         ]
-        if not name or not near or min(near)[0] > _NAMING_METRES:
-            network.drop("point", "with no name, or not at a point of a line", name)
+        ends = {end: network.nodes[end] for edge in near for end in (edge.from_, edge.to)}
+        spot = nearest_spot(given, ends, near)
+        if spot is None or spot.gap > _NAMING_METRES:
+            network.drop("point", "with no name, or on no line", name)
             continue
-        node = min(near)[1]
-        names[node] = network.free_id(name)
-        network.nodes[names[node]] = network.nodes[node]
+        edge = near[spot.edge]
+        free = [end for end in (edge.from_, edge.to) if end in network.bends]
+        node = min(free, key=lambda end: abs(where[end] - here), default=None)
+        name = network.free_id(name)
+        if node is not None and abs(where[node] - here) <= _NAMING_METRES:
+            names[node], network.nodes[name] = name, network.nodes[node]
+            network.bends.remove(node)
+        else:
+            split(spot._replace(edge=network.edges.index(edge)), name, network.nodes, network.edges)
+            where[name] = flat(network.nodes[name], origin)
     for node in names:
         del network.nodes[node]
     network.edges = [

@@ -30,7 +30,7 @@ def read(text: str, network: Network) -> None:
     """Edges' own times or lengths come first. Only without them are coordinates measured."""
     graph = parse(text, network)
     osmnx = "osmnx" in graph.data.get("createdwith", "").lower()
-    network.streets = osmnx or any("highway" in edge.data for edge in graph.edges)
+    network.streets = osmnx or any(edge.data.keys() & {"highway", "osmid"} for edge in graph.edges)
     points = {}
     for node in graph.nodes:
         network.reading = f"node {node.attributes.get('id')}"
@@ -193,8 +193,11 @@ def _add_nodes(
     # Drawing programs number their nodes out of sight: the label is the name that people know.
     numbered = not network.streets and all(map(is_serial, labels))
     uses = Counter(labels.values())
+    called_by_id = set(network.keep).difference(uses)
     ids = {
-        node: label if numbered and label and uses[label] == 1 else node
+        node: label
+        if numbered and label and uses[label] == 1 and node not in called_by_id
+        else node
         for node, label in labels.items()
     }
     if len(set(ids.values())) < len(ids):

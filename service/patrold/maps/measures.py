@@ -71,11 +71,25 @@ def unit_measure(unit: str) -> Measure | None:
     return Measure(False, LENGTH_UNITS[unit]) if unit in LENGTH_UNITS else None
 
 
+def _words(heading: str) -> list[str]:
+    return [fold(word) for word in re.findall(r"[^\W_]+", heading)] or [""]
+
+
+def column_described(heading: str) -> str | None:
+    """The column of `MEASURES` that a heading such as `Path length` or `leg_seconds` suggests."""
+    words = _words(heading)
+    if words[-1] in TIME_UNITS or set(words) & set(_TIMES):
+        return "time"
+    return "length" if words[-1] in LENGTH_UNITS or set(words) & set(_LENGTHS) else None
+
+
 def measure_of(column: str, heading: str, network: Network) -> Measure:
     """The unit of a column of `MEASURES`: from its heading, else the user's, else the usual one."""
     remark = re.search(r"[(\[](?:in )?(.*?)[)\]]", heading)
     stems = "|".join(sorted((*_TIMES, *_LENGTHS, *_WEIGHTS, "walk", "travel"), key=len)[::-1])
     unit = fold(remark[1]) if remark else re.sub(f"^({stems})(in)?", "", fold(heading))
+    if not remark and (last := _words(heading)[-1]) in (*TIME_UNITS, *LENGTH_UNITS, "px"):
+        unit = last
     if unit in ("px", "pixel", "pixels"):
         return Measure(False, network.scale(f"{heading!r} is in pixels"))
     if column == "time" and unit == "m":

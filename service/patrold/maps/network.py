@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -28,6 +28,8 @@ class Network:
     path: Path
     options: MapOptions
     speed: float
+    keep: Collection[str] = ()
+    """The nodes that the user refers to, which are neither renamed nor merged away."""
     format: str = "a map"
     nodes: dict[str, Node] = field(default_factory=dict)
     edges: list[Edge] = field(default_factory=list)

@@ -10,7 +10,7 @@ from patrold.maps.xml_text import elements
 
 
 def read(text: str, network: Network) -> None:
-    """Nodes keep their OpenStreetMap ids. One with a name, or an entrance, is not a mere bend."""
+    """Nodes keep their OpenStreetMap ids. A named one, an entrance or a gate is no mere bend."""
     network.streets = True
     points: dict[str, Point] = {}
     marks: dict[str, dict[str, str]] = {}
@@ -27,17 +27,14 @@ def read(text: str, network: Network) -> None:
         tags = {tag.attrib["k"]: tag.get("v", "") for tag in element.iterfind("{*}tag")}
         if kind == "node":
             _locate(number, element, points)
-            if tags.keys() & {"name", "entrance"}:
+            if tags.keys() & {"name", "entrance"} or tags.get("barrier", "").endswith("gate"):
                 marks[number] = tags
         elif "highway" not in tags:
             network.drop("way", "with no highway tag, such as buildings")
         elif why := closed_because(tags, network.options.mode):
             network.drop("way", why, tags.get("name", number))
         else:
-            members = element.findall("{*}nd")
-            for member in members:  # Overpass can put the coordinates here
-                _locate(member.attrib["ref"], member, points)
-            ways.append((number, [member.attrib["ref"] for member in members], tags))
+            ways.append((number, [_member(nd, points) for nd in element.iterfind("{*}nd")], tags))
     for number, nodes, tags in ways:
         network.reading = f"way {number}"
         sense = traffic_direction(tags)
@@ -53,6 +50,13 @@ def read(text: str, network: Network) -> None:
                     network.nodes[node] = DEGREES.node(*points[node], label)
             network.join(start, end, one_way=sense != 0)
     network.bends = network.nodes.keys() - marks.keys()
+
+
+def _member(element: Element, points: dict[str, Point]) -> str:
+    """Overpass can put a way's coordinates here, with or without the node's id."""
+    node = element.get("ref") or f"{element.attrib['lat']},{element.attrib['lon']}"
+    _locate(node, element, points)
+    return node
 
 
 def _locate(node: str, element: Element, points: dict[str, Point]) -> None:

@@ -10,11 +10,23 @@ _NOT_BY_VEHICLE = {
     *("footway", "pedestrian", "path", "steps", "cycleway", "bridleway", "corridor"),
     *("elevator", "platform", "bus_guideway", "via_ferrata"),
 }
+# By value too, since a path drawn by hand may well have `building: B` or `barrier: none`.
+_NOT_WAYS = {
+    "barrier": {"fence", "wall", "hedge", "retaining_wall", "city_wall", "guard_rail", "kerb"},
+    "boundary": {"administrative"},
+    "building": {"yes"},
+    "natural": {"cliff", "coastline", "ridge", "tree_row"},
+    "power": {"line", "minor_line", "cable"},
+    "railway": {"rail", "light_rail", "subway", "tram", "narrow_gauge", "monorail"},
+    "waterway": {"river", "stream", "canal", "ditch", "drain"},
+}
 
 
 def closed_because(tags: Mapping[str, str], mode: Mode | None) -> str | None:
     """Why the patroller cannot use a way, if she cannot. Private ways are open to her."""
     highway = tags.get("highway")
+    if highway is None and any(tags.get(key) in values for key, values in _NOT_WAYS.items()):
+        return "tagged as a fence, stream, railway or the like"
     if highway in _NOT_THERE:
         return "not built, or no longer there"
     if mode == "vehicle":

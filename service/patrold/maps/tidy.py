@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 from patrold.maps.network import Network, Point, is_serial
 from patrold.wording import count
@@ -85,14 +85,13 @@ def _as(edge: Edge, *, one_way: bool) -> Edge:
     return edge if edge.one_way == one_way else edge.model_copy(update={"one_way": one_way})
 
 
-def merge_chains(
-    network: Network, keep: Collection[str] = (), turn_seconds: float | None = None
-) -> None:
+def merge_chains(network: Network, turn_seconds: float | None = None) -> None:
     """Makes one edge of each chain, so that its time is rounded to turns once and not many times.
 
-    Junctions, dead ends, named nodes and those in `keep` stay. Bends always go. A numbered node,
+    Junctions, dead ends, named nodes and those to be kept stay. Bends always go. A numbered node,
     which a robot or a person may refer to, goes only from a run of segments too short for a turn.
     """
+    keep = network.keep
     touching: dict[str, list[Edge]] = defaultdict(list)
     for edge in network.edges:
         touching[edge.from_].append(edge)

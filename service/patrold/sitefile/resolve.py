@@ -28,8 +28,9 @@ def resolve(data: dict[str, Any], document: Document, notes: list[str]) -> SiteF
     nodes: dict[str, Node] = dict(written.nodes)
     edges: list[Edge] = list(written.edges)  # first, so that a fault in one keeps its index
     if written.map is not None:
-        network = read_map(_beside(document, "map", written.map.file), written.map, written.speed)
-        merge_chains(network, _nodes_named(written), written.turn_seconds)
+        path = _beside(document, "map", written.map.file)
+        network = read_map(path, written.map, written.speed, _nodes_named(written))
+        merge_chains(network, written.turn_seconds)
         notes += network.account()
         for name in nodes.keys() & network.nodes.keys():
             nodes[name] = network.nodes[name].model_copy(

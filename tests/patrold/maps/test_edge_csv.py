@@ -25,6 +25,7 @@ CLEAN = "from,to,metres,one_way\ngate,café,12.5,\ncafé,010,1250,yes\n"
         "start_id|end_id|length_km|direction\ngate|café|0.0125|both\n010|café|1.25|backward\n",
         CLEAN.replace("\ncafé", "\nCAFÉ"),
         CLEAN.replace("é", "e\u0301"),
+        "map: the depot\n" + CLEAN,
         CLEAN + "Total,,1262.5,\n",
     ],
 )
@@ -42,10 +43,23 @@ def test_every_way_of_saving_gives_the_same_edges(tmp_path, saved):
         ("duration", "0:01:30", 90),
         ("time", "2 min", 120),
         ("cost_s", "90", 90),
+        ("transit_minutes", "1.5", 90),
+        ("Patrol time (m)", "1.5", 90),
     ],
 )
 def test_times_take_their_unit_from_heading_or_cell(tmp_path, heading, cell, seconds):
     assert ways(imported(tmp_path, f"from,to,{heading}\na,b,{cell}\n")) == {"a-b": f"{seconds} s"}
+
+
+@pytest.mark.parametrize("heading", ["Path length (m)", "Entfernung [m]", "edge_length"])
+def test_any_one_heading_that_speaks_of_a_length_will_do(tmp_path, heading):
+    assert ways(imported(tmp_path, f"from,to,remark,{heading}\na,b,dark,35\n")) == {"a-b": 35}
+
+
+def test_three_columns_need_no_header_once_their_unit_is_known(tmp_path):
+    expected = {"a-b": "12.5 s", "b-c": "60 s"}
+    assert ways(imported(tmp_path, "a;b;12,5\nb;c;60\n", unit="seconds")) == expected
+    assert ways(imported(tmp_path, "\na,b,12.5 s\nb,c,1 min\n")) == expected
 
 
 def test_a_row_with_no_time_has_its_length(tmp_path):
@@ -88,7 +102,10 @@ def test_what_was_assumed_or_left_out_is_told(tmp_path):
 @pytest.mark.parametrize(
     ("text", "fault"),
     [
-        ("a,b,5\nb,c,6\n", ":1: found no header row"),
+        ("this,that,m\na,b,5\n", ":1: found no header row"),
+        ("a,b,5\nb,c,6\n", ":1: 'column 3' has no known unit"),
+        ("a,b,5 m\n\nb,c,far\n", ":3: column 3: expected a number"),
+        ("from,to,width (m),height (m)\na,b,5,2\n", "no time or length"),
         ("from,to\na,b\n", ":2: the edge has no time or length"),
         ("from,to,weight\na,b,5\n", "'weight' has no known unit"),
         ("from,to,length (px)\na,b,5\n", "is in pixels, so the map has no scale"),

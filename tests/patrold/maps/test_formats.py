@@ -88,6 +88,17 @@ def test_osm_on_foot_uses_every_built_highway_both_ways(tmp_path):
     assert "missing from the file (99)" in told
 
 
+def test_a_gate_is_not_merged_away(tmp_path):
+    text = OSM.replace('k="name" v="North gate"', 'k="barrier" v="lift_gate"')
+    assert ways(imported(tmp_path, text)).keys() == {"1-4", "4-5"}
+
+
+def test_overpass_ways_with_coordinates_and_no_node_ids_meet(tmp_path):
+    way = '<way><nd lat="{}" lon="0"/><nd lat="{}" lon="0"/><tag k="highway" v="path"/></way>'
+    text = f"<osm>{way.format(0, 0.001)}{way.format(0.001, 0.002)}</osm>"
+    assert ways(imported(tmp_path, text)) == {"0,0-0.002,0": 2 * STEP}
+
+
 def test_osm_in_a_vehicle_keeps_to_roads_and_their_direction(tmp_path):
     assert ways(imported(tmp_path, OSM, mode="vehicle")) == pytest.approx({"3>1": 2 * STEP})
 
@@ -100,6 +111,30 @@ def test_lines_meet_at_inner_points_and_take_names_from_points(tmp_path):
 def test_a_line_that_ends_on_another_joins_it(tmp_path):
     drawn = collection(line((0, 0), (100, 0)), line((40, 0.02), (40, 30.02)))
     assert ways(imported(tmp_path, drawn, scale=1)) == {"n1-n3": 40, "n2-n3": 60, "n3-n4": 30}
+
+
+def test_named_points_beside_a_line_become_nodes_in_the_nearest(tmp_path):
+    named = {"safe": [70, 0.5], "door": [30, 1], "tree": [50, 9]}
+    points = [feature("Point", at, name=name) for name, at in named.items()]
+    drawn = collection(line((0, 0), (100, 0)), line((0, 2.5), (100, 2.5)), *points)
+    network = imported(tmp_path, drawn, scale=1)
+    assert ways(network) == {"door-n1": 30, "door-safe": 40, "n2-safe": 30, "n3-n4": 100}
+    assert "Dropped 1 point with no name, or on no line (tree)." in network.account()
+
+
+def test_a_fence_is_not_a_way(tmp_path):
+    drawn = collection(line((0, 0), (9, 0), building="B"), line((9, 0), (9, 9), barrier="fence"))
+    assert ways(imported(tmp_path, drawn, scale=1)) == {"n1-n2": 9}
+
+
+def test_empty_parts_of_a_line_are_passed_over(tmp_path):
+    parts = feature("MultiLineString", [[], [[0, 0], [9, 0]]]), feature("MultiLineString", [[]])
+    assert ways(imported(tmp_path, collection(*parts), scale=1)) == {"n1-n2": 9}
+
+
+def test_a_lines_own_time_is_not_ignored_in_silence(tmp_path):
+    network = imported(tmp_path, collection(line((0, 0), (9, 0), seconds=60)), scale=1)
+    assert "The lines were measured, and their 'seconds' was not used." in network.account()
 
 
 def test_floors_meet_only_by_their_stairs(tmp_path):

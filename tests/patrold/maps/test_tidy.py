@@ -68,7 +68,8 @@ def test_travel_times_between_the_nodes_left_are_unchanged(seed):
     before = times(network)
 
     settle(network)
-    merge_chains(network, keep={"b"})
+    network.keep = {"b"}
+    merge_chains(network)
 
     for start, reached in times(network).items():
         assert reached == {end: t for end, t in before[start].items() if end in network.nodes}

@@ -28,6 +28,14 @@ def test_nodes_that_the_file_names_are_not_merged_away(load):
     assert site.node_ids() == ["n1", "n2", "n4", "n5"]
 
 
+def test_a_numbered_node_with_a_label_goes_by_either(load, tmp_path):
+    graph = nx.Graph([(1, 2, {"metres": 7})])
+    nx.set_node_attributes(graph, {1: "gate", 2: "vault"}, "label")
+    nx.write_graphml(graph, tmp_path / "yard.graphml")
+    site = load(f"map: yard.graphml\ntargets: {{gate: {{{HOLDS}}}, 2: {{{HOLDS}}}}}")
+    assert (site.node_ids(), site.nodes["2"].label) == (["gate", "2"], "vault")
+
+
 def test_own_nodes_and_edges_stand_beside_the_map(load):
     own = "nodes: {n3: {label: Corner}, shed: {x: 100, y: -30}}\nedges: [{from: n3, to: shed}]\n"
     site = load(MAP + own + f"targets: {{shed: {{{HOLDS}}}}}")
