@@ -13,6 +13,7 @@ from patrold.watch.topics import has_wildcard
 from patrolgame import no_such
 
 _SLOT = re.compile(r"<(\w+)>")
+_ITS_VALUE = ("state", "value", "contact")  # of a topic that says what it reports
 _ONLY_TAMPER = re.compile(r"(zone[ _])?tamper|cover([ _]status)?", re.I)
 _ONLY_AVAILABILITY = re.compile(r"((bridge|gateway|receiver|camera)[ _])?availability", re.I)
 
@@ -53,7 +54,8 @@ def _expand(name: str, topic: str, watch: str | None, field: str | None) -> tupl
     preset, parts = _device(name, topic)
     rules = [Rule(topic=topic, field=field, per_topic=True)] if field else []
     wanted = watch or parts.get("watch") or ("availability" if "bridge" in parts else None)
-    watches = [] if field else [wanted] if wanted else preset.get("default", [])
+    meant = preset.get("words", {}).get(wanted, [wanted]) if wanted else preset.get("default", [])
+    watches = [] if field else meant
     if not rules and not watches:
         raise Unfit("watch", f"say what to watch, such as {_examples(preset)}")
     for each in watches:
@@ -112,6 +114,8 @@ def _watch(
             given = _named(found)
             defaults = {k: v for k, v in entry.get("else", {}).items() if k not in parts}
             return entry, defaults | given
+    if watch.lower() in _ITS_VALUE and parts.get("watch", watch) != watch:
+        return _watch(name, preset, parts, parts["watch"])
     raise Unfit("watch", f"preset {name} cannot watch {watch!r}: try {_examples(preset)}")
 
 

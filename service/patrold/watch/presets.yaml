@@ -5,6 +5,7 @@
 #                 `bridge` marks a topic that tells only of availability.
 #   otherwise     What a topic that matches none of them is taken for, such as a bare device name.
 #   default       What to watch when neither the sensor nor its topic says.
+#   words         Everyday words for `watch`, and the device's own names that each stands for.
 #   watches       `match` is a regular expression for `watch`, which may name more parts. `if` lists
 #                 parts that the topic must have, `else` gives parts their defaults, and `with` is
 #                 added to each of the `rules`.
@@ -23,6 +24,7 @@ zigbee2mqtt:
     - '(?P<device>(?P<root>(.*?/)?zigbee2mqtt[^/]*|[^/]+)/.+?)(/availability)?'
   otherwise: zigbee2mqtt/<topic>
   default: [contact, occupancy, presence, vibration]
+  words: {door: [contact], window: [contact], motion: [occupancy, presence, motion]}
   watches:
     - match: '(?P<key>contact(_\w+)?)'
       with: {input: <key>, alarm: [false], clear: [true]}
@@ -55,6 +57,7 @@ tasmota:
     - '(?P<head>(.*?/)??)(stat|tele|cmnd|\+)(?P<tail>(/.+?)??)(/(RESULT|SENSOR|STATE|LWT|\+))?'
   otherwise: tele/<topic>
   default: [Switch1]
+  words: {switch: [Switch1], contact: [Switch1, contact]}
   watches:
     - match: '(rf )?(code )?(0x)?(?P<on>[0-9a-f]{4,16})( ?= ?alarm)?(, ?(0x)?(?P<off>[0-9a-f]{4,16})( ?= ?clear)?)?'
       rules:
@@ -200,10 +203,21 @@ zwave-js-ui:
   topics:
     - '(?P<root>.+)/_CLIENTS/(?P<bridge>[^/]+)(/status)?'
     - '(?P<node>(?P<root>[^/]+)/.+?)/(113/|notification/endpoint_)(?P<end>\d+)/(Access_Control|Home_Security)/(?P<watch>Door_state(_simple)?|Motion_sensor_status|Cover_status)'
+    - '(?P<other>(?P<node>(?P<root>[^/]+)/.+?)/(\d+/|\w+/endpoint_)\d+/(?P<watch>[^+]+))'
     - '(?P<node>(?P<root>[^/]+)/.+?)(/status)?'
   otherwise: zwave/<topic>
   default: [Door state, Motion sensor status]
   watches:
+    # Some other value, such as a binary sensor's.
+    - match: '.*motion.*'
+      if: [other]
+      with: {motion: true}
+      rules: &zwave_other
+        - {topic: <other>, field: value}
+        - {topic: <other>}
+    - match: '.+'
+      if: [other]
+      rules: *zwave_other
     - match: '(door([ _]state([ _]simple)?)?|contact)'
       else: {end: "0"}
       with: {input: door, alarm: [22, 5632, 5633], clear: [23]}
@@ -355,6 +369,7 @@ axis:
     - '(?P<event>.+/event/.+)'
     - '(?P<camera>.+?)(/event)?'
   default: [state, active]
+  words: {motion: [state, active], pir: [state]}
   watches:
     - match: '((message\.)?data\.)?(?P<key>\w+)'
       with: {field: message.data.<key>, input: <key>, per_topic: true}

@@ -120,12 +120,31 @@ def test_every_example_in_a_preset_is_accepted_and_the_preset_is_documented(name
             "alarm",
         ),
         ("zwave", "zwave/attic/door", None, ("zwave/attic/door/status", "false"), "offline"),
+        ("zwave", "zwave/d/48/0/Any", None, ("zwave/d/48/0/Any", {"value": True}), "alarm"),
+        ("zwave", "zwave/d/48/0/Any", None, ("zwave/d/status", {"value": False}), "offline"),
         ("frigate", "frigate/cam/motion", None, ("frigate/cam/motion", "ON"), "alarm"),
         ("frigate", "frigate/cam/car/active", None, ("frigate/cam/car/active", "3"), "alarm"),
     ],
 )
 def test_other_layouts(preset, topic, watch, message, means):
     assert meanings(one(preset, topic, watch=watch), *message) == {means}
+
+
+@pytest.mark.parametrize(
+    ("preset", "topic", "watch", "payload"),
+    [
+        ("z2m", "zigbee2mqtt/hall", "motion", {"occupancy": True}),
+        ("z2m", "zigbee2mqtt/hall", "door", {"contact": False}),
+        ("z2m", "zigbee2mqtt/hall/presence", "contact", {"contact": False}),
+        ("tasmota", "stat/io/RESULT", "contact", {"Switch1": {"Action": "ON"}}),
+        ("zwave", "zwave/d/113/0/Access_Control/Door_state", "value", {"value": 22}),
+        ("dsc", "dsc/Get/Zone4", "contact", "1"),
+        ("paradox", "paradox/states/zones/Rear/open", "state", "True"),
+        ("axis", "axis/1/event/Sensor/PIR", "motion", {"message": {"data": {"state": "1"}}}),
+    ],
+)
+def test_an_everyday_word_for_what_to_watch_is_understood(preset, topic, watch, payload):
+    assert meanings(one(preset, topic, watch=watch), topic, payload) == {"alarm"}
 
 
 def test_a_sleeping_shelly_is_not_offline():
