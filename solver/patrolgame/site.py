@@ -308,9 +308,9 @@ class Site(Section):
 
     def _size_faults(self) -> Iterator[_Fault]:
         places = self.timing().places
-        limit = min(MAX_PLACES, MAX_PLACES_BY_TARGETS // len(self.targets))
-        if places > limit:
-            yield ("turn_seconds",) if self.turn_seconds else ("edges",), _too_many_places(places)
+        if places > min(MAX_PLACES, MAX_PLACES_BY_TARGETS // len(self.targets)):
+            where = ("turn_seconds",) if self.turn_seconds else ("edges",)
+            yield where, f"{_too_many_places(places, len(self.targets))}, or a longer turn"
 
 
 def _counting_faults(data: dict[str, Any]) -> Iterator[_Fault]:
@@ -326,12 +326,13 @@ def _counting_faults(data: dict[str, Any]) -> Iterator[_Fault]:
             yield ("edges",), _too_many_places(len(ends))
 
 
-def _too_many_places(places: int) -> str:
-    return (
-        f"the graph has {f'{places:,}' if places < 1e18 else 'countless'} places; the limit is "
-        f"{MAX_PLACES:,} places, and {MAX_PLACES_BY_TARGETS:,} places × targets: "
-        "use a longer turn or a smaller map"
-    )
+def _too_many_places(places: int, targets: int = 1) -> str:
+    size = f"{places:,} places" if places < 1e18 else "countless places"
+    limit = f"{MAX_PLACES:,}"
+    if places <= MAX_PLACES:
+        size += f" and {targets:,} targets"
+        limit = f"{MAX_PLACES_BY_TARGETS:,} places × targets"
+    return f"the graph has {size}; the limit is {limit}: use a smaller map"
 
 
 def no_such(kind: str, name: str, known: Iterable[str]) -> str:

@@ -208,6 +208,12 @@ def test_a_file_past_a_limit_is_refused(tmp_path, name, content, fault):
     assert re.search(fault, fault_of(save(tmp_path, name, content)))
 
 
+def test_a_vast_graph_is_refused_before_it_is_parsed(tmp_path):
+    edges = "".join(f"- {{from: a{n}, to: 'b{n}'}}\n" for n in range(100_001))
+    fault = fault_of(save(tmp_path, "s.yaml", f"edges:\n{edges}]not YAML"))
+    assert fault.startswith("s.yaml:2: edges: the graph has 200,002 nodes; the limit is 200,000")
+
+
 def test_a_file_over_50_mb_is_refused(tmp_path):
     with (tmp_path / "big.yaml").open("wb") as file:
         file.truncate(60_000_000)
