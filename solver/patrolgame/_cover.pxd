@@ -1,16 +1,18 @@
 cimport cython
 
+from patrolgame._cover_table cimport Tables
 from patrolgame._cover_tour cimport Tour, whole
 
-cdef whole NEVER, LONGEST_SHARE, FINE, NEIGHBOURS, WORD, FEW, MANY
+cdef whole NEVER, LONGEST_SHARE, FINE, NEIGHBOURS, WORD, FEW, MANY, TABLED
 
 @cython.final
 cdef class CoverSearch(Tour):
     cdef whole[::1] open, cost, kept, tolls, ends, near, gaps, key, seen, choices, tops
     cdef whole lower, aim, first_stop, last_stop, depth, words, slots
+    cdef Tables tables
 
     cpdef tuple solve(self)
-    @cython.locals(proven=bint)
+    @cython.locals(proven=bint, patience=whole)
     cdef bint _prove(self) except -1
     cdef bint _improve(self, whole rounds) noexcept nogil
     cdef whole _leg(self, whole here, whole there) noexcept nogil

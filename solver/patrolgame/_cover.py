@@ -1,9 +1,10 @@
 """The order in which to visit live alarms: least value lost, then earliest finish.
 
 This is orienteering with deadlines, which is NP-hard. Local search (_cover_tour) finds a good
-route, and branch and bound proves it the best or finds a better one. Every stage is deterministic
-and only a strictly better route replaces the best, so a proven answer does not depend on the
-budget. The C types are in _cover.pxd.
+route, and branch and bound proves it the best or finds a better one. It prunes by the shortest legs
+and, once that has proved slow, by tables (_cover_table). Every stage is deterministic and only a
+strictly better route replaces the best, so a proven answer does not depend on the budget. The C
+types are in _cover.pxd.
 """
 
 import cython
@@ -11,6 +12,7 @@ import cython
 from patrolgame._cover_tour import zeros
 
 if not cython.compiled:
+    from patrolgame._cover_table import Tables
     from patrolgame._cover_tour import Tour
 
 NEVER = 1 << 40
@@ -20,6 +22,7 @@ NEIGHBOURS = 10
 WORD = 60
 FEW = 7  # so few alarms that branch and bound needs no head start
 MANY = 250  # so many that the bound takes milliseconds, which a better route needs more
+TABLED = 16  # the most alarms in the tables, which then take 8 MB
 
 
 class CoverSearch(Tour):
@@ -41,9 +44,10 @@ class CoverSearch(Tour):
         """Raises the effort by stages: most proofs are over before a large table is zeroed."""
         size = self.count + 1
         self.open, self.cost, self.kept = zeros(size), zeros(size), zeros(size)
+        self.seen = zeros(1)
         self.tolls, self.ends = zeros(size), zeros(2 * size)
         self.near, self.gaps = zeros(size * NEIGHBOURS), zeros(size * NEIGHBOURS)
-        self.aim, self.depth = self.total, -1
+        self.aim, self.depth, self.tables = self.total, -1, Tables(self, 0)
         with cython.nogil:
             self._list_neighbours()
             proven = self._improve(self.count * self.count if self.count > FEW else 0)
@@ -52,12 +56,20 @@ class CoverSearch(Tour):
         with cython.nogil:
             self._set_tolls()
             proven = self._improve(3 * self.count * self.count)
+        if proven:
+            return True
         # A route that meets the lower bound is a needle, best sought with everything else cut off.
-        self.aim, self.depth = self.lower, -1
-        if proven or (self._search(1 << 15, 8_000) and self.best_loss == self.lower):
+        self.aim, self.depth, self.tables = self.lower, -1, Tables(self, TABLED - 3)
+        if self._search(1 << 15, 8_000) and self.best_loss == self.lower:
             return True
         self.aim, self.depth = self.total, -1
-        return self._search(1 << 18, 80_000) or self._search(1 << 21, NEVER)
+        proven, patience, tabled_for = self._search(1 << 18, 8_000), 1 << 14, (-1, -1)
+        while not proven and self.spend(0):
+            if tabled_for != (self.best_loss, self.best_finish):
+                self.tables, tabled_for = Tables(self, TABLED), (self.best_loss, self.best_finish)
+            proven = self._search(1 << 18 if patience < 1 << 17 else 1 << 21, patience)
+            patience *= 2
+        return proven
 
     def _improve(self, rounds: int) -> bool:
         """Searches locally, and tells whether the bound alone proves the result."""
@@ -78,7 +90,7 @@ class CoverSearch(Tour):
         return self.best_loss == self.lower and not self._promising(0)
 
     def _leg(self, here: int, there: int) -> int:
-        """The same as Tour._way, which C could not inline from another module."""
+        """The same as Tour.way, which C could not inline from another module."""
         return self.table[self.rows[here] + self.columns[there]]
 
     # Bounding what a route can still save
@@ -219,7 +231,7 @@ class CoverSearch(Tour):
     def _promising(self, depth: int) -> bool:
         """Whether some way on from the first `depth` stops might beat the best route."""
         allowed = min(self.best_loss, self.aim) - self._mark_open(depth)
-        if allowed < 0:
+        if allowed < 0 or not self.tables.allow(self, depth, allowed + (self.aim < self.best_loss)):
             return False
         if allowed > 0:
             loss = self._must_lose(depth, NEVER)
@@ -233,14 +245,15 @@ class CoverSearch(Tour):
     # Branch and bound
 
     def _search(self, cells: int, patience: int) -> bool:
-        """Carries the search on with a new table of states."""
+        """Carries the search on, with a new table of states if that is to grow to `cells`."""
         if not self.spend(0):
             return False
         if self.depth < 0:
             self.words = self.count // WORD + 1
             self.key, self.tops = zeros(self.words), zeros(self.count + 2)
             self.choices = zeros(self.count * (self.count + 1) // 2 + 1)
-        self.seen, self.slots = zeros(cells), cells // (self.words + 1) - 1
+        if self.depth < 0 or cells > len(self.seen):
+            self.seen, self.slots = zeros(cells), cells // (self.words + 1) - 1
         with cython.nogil:
             finished = self._branch(patience)
         return finished  # noqa: RET504
@@ -273,7 +286,7 @@ class CoverSearch(Tour):
             if not self._can_be_quicker(depth) and self._is_news(alarm, self.times[depth]):
                 self.offer(depth)
                 patience -= 1
-                if not self.spend(1):
+                if patience % 16 == 0 and not self.spend(16):
                     return False
                 if self._promising(depth):
                     self._list_choices(depth)

@@ -14,7 +14,7 @@ cdef class Tour:
 
     cdef bint spend(self, whole steps) noexcept nogil
     @cython.final
-    cdef whole _way(self, whole here, whole there) noexcept nogil
+    cdef whole way(self, whole here, whole there) noexcept nogil
     cdef bint offer(self, whole length) noexcept nogil
     cdef void clear(self) noexcept nogil
     @cython.locals(choice=whole, rate=double, best_rate=double)

@@ -54,7 +54,8 @@ class Tour:
         self.cells[0] -= steps
         return self.cells[0] > 0 and self.cells[1] == 0 and monotonic() < self.deadline
 
-    def _way(self, here: int, there: int) -> int:
+    def way(self, here: int, there: int) -> int:
+        """The time from one alarm to another."""
         return self.table[self.rows[here] + self.columns[there]]
 
     def offer(self, length: int) -> bool:
@@ -80,7 +81,7 @@ class Tour:
         while True:
             choice, best_rate = -1, 0.0
             for alarm in range(self.count):
-                way = self._way(self.route[self.length], alarm)
+                way = self.way(self.route[self.length], alarm)
                 if not self.visited[alarm] and self.times[self.length] + way <= self.due[alarm]:
                     rate = self.values[alarm] / (way + 0.001)
                     if rate > best_rate:
@@ -131,7 +132,7 @@ class Tour:
         return self.seed * below >> 31
 
     def _append(self, alarm: int) -> None:
-        arrival = self.times[self.length] + self._way(self.route[self.length], alarm)
+        arrival = self.times[self.length] + self.way(self.route[self.length], alarm)
         if arrival <= self.due[alarm]:
             self.length += 1
             self.route[self.length], self.times[self.length] = alarm, arrival
@@ -141,7 +142,7 @@ class Tour:
         """Works out each stop's time, and the delay that it and all later stops can bear."""
         for stop in range(1, self.length + 1):
             alarm = self.route[stop]
-            self.times[stop] = self.times[stop - 1] + self._way(self.route[stop - 1], alarm)
+            self.times[stop] = self.times[stop - 1] + self.way(self.route[stop - 1], alarm)
             self.losses[stop] = self.losses[stop - 1] - self.values[alarm]
         slack = NEVER
         for stop in range(self.length, 0, -1):
@@ -160,13 +161,13 @@ class Tour:
         for turn in range(waiting):
             alarm, after, least = self.shuffled[turn], -1, NEVER
             for stop in range(self.length + 1):
-                delay = self._way(self.route[stop], alarm)
+                delay = self.way(self.route[stop], alarm)
                 if self.times[stop] + delay > self.due[alarm]:
                     break  # by the triangle inequality, later is later still
                 if stop < self.length:
                     if delay - 2 * (self.times[stop + 1] - self.times[stop]) > self.slack[stop + 1]:
                         continue  # so far off that, but for one-way edges, it cannot fit
-                    delay += self._way(alarm, self.route[stop + 1])
+                    delay += self.way(alarm, self.route[stop + 1])
                     delay -= self.times[stop + 1] - self.times[stop]
                 if delay < least and (stop == self.length or delay <= self.slack[stop + 1]):
                     after, least = stop, delay
