@@ -10,6 +10,7 @@ import urllib.request
 from pathlib import Path
 
 from support.broker import PATIENCE, free_port, until
+from support.forking import Forked
 
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
@@ -19,10 +20,10 @@ class Serve:
 
     `site` is a path or a site's data. With no broker the embedded one listens at `daemon.port`.
     `start` after `kill` or `stop` uses the same ports and data folder. `prelude` is Python that
-    the process runs first, to bring about a fault.
+    the process runs first, to bring about a fault. Only a `cold` one does its own imports.
     """
 
-    def __init__(self, folder, site, broker=None, *flags, env=None, prelude=None):
+    def __init__(self, folder, site, broker=None, *flags, env=None, prelude=None, cold=False):
         self.folder = Path(folder)
         self.folder.mkdir(parents=True, exist_ok=True)
         self.data = self.folder / "data"
@@ -36,7 +37,7 @@ class Serve:
             *(("--broker", broker) if broker else ("--listen", f"127.0.0.1:{self.port}")),
             *flags,
         ]
-        self.env, self.prelude = env or {}, prelude
+        self.env, self.prelude, self._cold = env or {}, prelude, cold
         self.process = None
         self._log = self.folder / "daemon.log"
 
@@ -48,15 +49,16 @@ class Serve:
         program = f"{self.prelude or ''}\nfrom patrold.cli import main\nmain()"
         ours = {name: value for name, value in os.environ.items() if name[:8] != "PATROLD_"}
         ours.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed daemon has its byte code
+        arguments = ["serve", *map(str, (self.site, *self.flags))]
+        where = {"cwd": self.folder, "env": ours | self.env}
         with self._log.open("a") as log:
-            self.process = subprocess.Popen(
-                [sys.executable, "-c", program, "serve", self.site, *map(str, self.flags)],
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                cwd=self.folder,
-                env=ours | self.env,
-            )
+            if self._cold:
+                command = [sys.executable, "-c", program, *arguments]
+                self.process = subprocess.Popen(
+                    command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, **where
+                )
+            else:
+                self.process = Forked(program, arguments, log=self._log, **where)
         if wait:
             try:
                 self.wait_until_ready()

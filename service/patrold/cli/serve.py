@@ -2,8 +2,10 @@
 
 import asyncio
 import gc
+import os
 import signal
 import sys
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -67,6 +69,7 @@ def serve(
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     gc.disable()  # start-up makes many objects and no garbage
 
+    _import_web_server()
     import structlog
 
     from patrold import logs
@@ -84,6 +87,19 @@ def serve(
         structlog.get_logger().critical("stopping after an internal failure", exc_info=True)
         raise typer.Exit(1) from None
     structlog.get_logger().info("stopped")
+
+
+def _import_web_server() -> None:
+    """aiohttp parses every CA certificate as it loads, for a client that we never use.
+
+    That would be a tenth of the time from a restart to ready.
+    """
+    trusted = os.environ.get("SSL_CERT_FILE")
+    os.environ["SSL_CERT_FILE"] = os.devnull
+    import_module("aiohttp")
+    del os.environ["SSL_CERT_FILE"]
+    if trusted is not None:
+        os.environ["SSL_CERT_FILE"] = trusted
 
 
 async def _run(settings: "Settings") -> None:

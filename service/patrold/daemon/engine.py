@@ -13,6 +13,7 @@ from typing import Any
 
 import structlog
 
+from patrold.daemon.pacing import Pacing
 from patrold.daemon.preparing import Preparer
 from patrold.daemon.publisher import Publisher
 from patrold.daemon.solving import Solving
@@ -38,8 +39,6 @@ REASONS = (*decode.REASONS, *REJECTIONS, "redelivered", "internal_error")
 
 _LONGEST_GROUP = 0.004
 _UNHURRIED_COMMIT = 0.025
-# In a burst of alarms, the next few are a round trip away. One search can answer them all.
-_LINGER, _LONGEST_LINGER = 0.002, 0.02
 _FORESIGHT_LASTS = 10.0
 
 
@@ -70,10 +69,8 @@ class Engine:
         self._redraw = False
         self._settling: asyncio.Handle | None = None
         self._committing: asyncio.Handle | None = None
-        # The question that has not been put to the solver yet.
-        self._asked: Asked | None = None
-        self._asked_since = 0.0
-        self._superseded = False
+        self._pacing = Pacing()
+        self._lingering: asyncio.Handle | None = None
         self._alarms_waiting: list[float] = []
         self._unguarded: tuple[int, ...] = ()
         self._foresight: asyncio.Handle | None = None
@@ -151,27 +148,26 @@ class Engine:
 
     def settle(self, *, always: bool = False) -> None:
         """Commits the group in hand, and lets out what it caused."""
-        if self._settling:
-            self._settling.cancel()
-            self._settling = None
-        lingering = self._superseded and self._timeline.now() - self._asked_since < _LONGEST_LINGER
-        self._superseded = False
-        if lingering:
-            self._vitals.after(_LINGER, self.settle)
-        else:
+        for planned in filter(None, (self._settling, self._lingering)):
+            planned.cancel()
+        self._settling = self._lingering = None
+        if not (delay := self._pacing.delay(self._timeline.now())):
             self._ask()
         # What nobody hears of, such as a level that changes at QoS 0, can wait for company.
         awaited = self._outputs or any(each.message.packet for each in self._taken)
         if always or (awaited and self._recorder.behind):
-            self._recorder.commit(self._marks())
-        elif self._recorder.behind:
+            self._recorder.commit(self._marks(), flush=always)
+        if self._recorder.behind or self._recorder.unflushed:
             self.commit_soon(_UNHURRIED_COMMIT)
         taken, outputs, self._taken, self._outputs = self._taken, self._outputs, [], []
         self._link.acknowledge(taken)
         self._publisher.send(outputs)
         if any(isinstance(message, Directive) for message, _ in outputs):
             self._directed()
-        if outputs or self._redraw:
+        self._redraw |= bool(outputs)
+        if delay:
+            self._lingering = self._vitals.after(delay, self.settle)
+        elif self._redraw and not self.solving.holding:  # the directive comes first
             self._redraw = False
             self._publisher.redraw()
         self._set_alarm_clock()
@@ -248,10 +244,8 @@ class Engine:
     def _pose(self, asked: Asked | None) -> None:
         if asked is None:
             return
-        if self._asked is None:
-            self._asked_since = self._timeline.now()
-        self._superseded |= self._asked is not None and self._asked.number != asked.number
-        self._asked = asked
+        self.solving.stand_by()
+        self._pacing.pose(asked, self._timeline.now())
         if not asked.question.incident:
             self._unguarded = asked.question.lost
 
@@ -261,9 +255,8 @@ class Engine:
             log.warning("rejected", reason=reason, topic=topic[:300], why=sentence[:300], **extra)
 
     def _ask(self, *, after_loading: bool = False) -> None:
-        while asked := self._asked:
-            self._asked = None
-            since = min([self._asked_since, *self._alarms_waiting[:1]])
+        while asked := self._pacing.take(self._timeline.now()):
+            since = min([self._pacing.since, *self._alarms_waiting[:1]])
             waited = self._timeline.now() - since
             if answer := self.solving.ask(asked, waited, after_loading=after_loading):
                 self._apply(asked.number, answer)
@@ -272,12 +265,16 @@ class Engine:
         effects = self._handle(Answered(number=number, answer=answer, **self._now()))
         if not effects.asked and not any(isinstance(m, Directive) for m in effects.messages):
             self._alarms_waiting.clear()  # the standing directive holds
+        if self._redraw or self._outputs:
+            self._publisher.redraw()  # even if the next question follows at once
         if self._foresight is None:
             self._foresight = self._vitals.after(0.01, self._foresee)
 
     def _answered(self, number: int, answer: Answer) -> None:
         self._apply(number, answer)
-        if self._asked:  # it has led to another question, which must not hold them back again
+        if (
+            self._pacing.asked
+        ):  # it has led to another question, which must not hold them back again
             self._take_all_held()
         self.settle()
 
@@ -293,11 +290,11 @@ class Engine:
         self.solving.preparer.prepare_first_alarms(self._unguarded)
 
     def _released(self) -> None:
-        if self._held:
+        if self._held or self._redraw:
             self._vitals.after(0, self._go_on)
 
     def _go_on(self) -> None:
-        if self._held and not self.solving.holding:
+        if not self.solving.holding:
             self._take_all_held()
             self.settle()
 

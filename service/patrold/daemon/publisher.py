@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
-from time import monotonic
+from time import monotonic, thread_time
 
 import structlog
 
@@ -94,15 +94,16 @@ class Publisher:
     def draw(self) -> None:
         """Publishes the picture now."""
         self.before_drawing()
-        self._due, began = None, monotonic()
+        self._due, began = None, thread_time()
         picture = self._picture()
         self._retain(self._topics.state, picture.model_dump_json().encode())
         self._metrics.published(picture)
         if self._home_assistant:
             self._retain(*self._home_assistant.state(picture))
         self.tell_listeners()
+        if self._drawn_at:  # the first also builds its models
+            self._cost = min(thread_time() - began, 0.05)
         self._drawn_at = monotonic()
-        self._cost = min(self._drawn_at - began, 0.05)
         unlogged, self._unlogged = self._unlogged, []
         for message in unlogged:
             self._log(message)

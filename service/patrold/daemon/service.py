@@ -143,7 +143,7 @@ class Daemon:
         decoder = self._decoder_for(site)
         folder = DataFolder(self.data)
         self._parts.callback(folder.close)
-        past = recover(folder.journal, site)
+        past = recover(folder, site)
         listener = self._parts.enter_context(settings.http.listen("the console", "--http"))
         self.http = Address(*listener.getsockname()[:2])
         self.broker = settings.broker or await self._embed_broker()
@@ -198,7 +198,7 @@ class Daemon:
         link.on_change = vitals.guard(self._link_changed)
         # The sooner the journal knows what was sent, the less a restart sends again.
         link.on_drained = lambda: engine.commit_soon(0.005)
-        engine.load(site, decoder, min_seq=_seq_floor(folder, past))
+        engine.load(site, decoder, min_seq=past.given)
         publisher.draw()
 
     def _read_site(self) -> SiteFile:
@@ -304,11 +304,3 @@ class Daemon:
         await self._parts.aclose()
         if self._vitals.failure and self._vitals.failure is not error:
             raise self._vitals.failure
-
-
-def _seq_floor(folder: DataFolder, past: Past) -> int:
-    """A number at or above every `seq` given out so far."""
-    noted = folder.last_seq()
-    if noted is None or (not noted and past.failure):
-        return max(past.seq, time.time_ns() // 1_000_000)  # nothing counts that fast
-    return max(past.seq, noted)

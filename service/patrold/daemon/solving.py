@@ -58,6 +58,7 @@ class Solving:
         self._job: _Job | None = None
         self._unsettled: Asked | None = None
         self._hold: asyncio.Handle | None = None
+        self._standing_by = False
         self._threads: list[threading.Thread] = []
         self._throttle = Throttle(lines=3)
         self._begin_preparing(preparer)
@@ -75,19 +76,27 @@ class Solving:
     def replace(self, preparer: Preparer) -> None:
         """Turns to another game."""
         self._drop_job()
-        self._unsettled = None
+        self._standing_by, self._unsettled = False, None
         self.preparer.stop()
         self._begin_preparing(preparer)
 
+    def stand_by(self) -> None:
+        """Stops all searching, since a new question is on its way to `ask`."""
+        if not self._standing_by:
+            self._drop_job()
+            self.preparer.pause()
+            self._standing_by, self._unsettled = True, None
+
     def ask(self, asked: Asked, waited: float, *, after_loading: bool = False) -> Answer | None:
         """Returns a prepared answer, or else starts a search. The guard has `waited` so long."""
+        self.stand_by()
         urgent = _is_urgent(asked.question)
         answer = self._look_up(asked.question)
         if urgent:
             self._metrics.looked_up(hit=answer is not None)
+        self._standing_by = False
         if answer:
-            self._drop_job()
-            self._unsettled = None
+            self.preparer.resume()
             return answer
         seconds = max(_SHORTEST_TRY, _FIRST_TRY - waited / 2)
         if after_loading and not urgent:
@@ -122,8 +131,6 @@ class Solving:
         thread.start()
 
     def _start(self, asked: Asked, seconds: float) -> _Job:
-        self._drop_job()
-        self.preparer.pause()
         self._job = job = _Job(asked, Budget(seconds))
         self._unsettled = asked
         self._spawn("solve", partial(self._search, job, self.planner))

@@ -6,11 +6,19 @@ import fcntl
 import os
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 from patrold.errors import BadInput
 from patrold.journal import format
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+class Note(NamedTuple):
+    """The highest `seq` given out, and the highest that the journal took."""
+
+    given: int = 0
+    journalled: int = 0
 
 
 class DataFolder:
@@ -44,7 +52,7 @@ class DataFolder:
             new = not (self.path / "seq").exists()
             self._seq = os.open(self.path / "seq", os.O_RDWR | os.O_CREAT, 0o640)
             if new:
-                self.note_seq(0)
+                self.write_note(Note())
         except OSError as error:
             if error.errno not in _NO_ROOM:
                 raise
@@ -55,29 +63,32 @@ class DataFolder:
             self.close()
             self._take()
 
-    def last_seq(self) -> int | None:
-        """The highest number given out, even if the journal missed it. None if that is unknown."""
+    def read_note(self) -> Note | None:
+        """None if it is damaged, or there was no room for it."""
         with contextlib.suppress(OSError, ValueError):
             if self._seq is not None:
-                number, check = map(int, os.pread(self._seq, 64, 0).split())
-                return number if format.checksum(str(number)) == check else None
+                given, journalled, check = map(int, os.pread(self._seq, 64, 0).split())
+                if format.checksum(f"{given} {journalled}") == check:
+                    return Note(given, journalled)
         return None
 
-    def note_seq(self, seq: int) -> None:
-        """Overwrites the note in place."""
+    def write_note(self, note: Note) -> None:
+        """Overwrites it in place."""
+        text = f"{note.given} {note.journalled}"
         with contextlib.suppress(OSError):
             if self._seq is not None:
-                os.pwrite(self._seq, f"{seq:<31} {format.checksum(str(seq)):<31}\n".encode(), 0)
+                os.pwrite(self._seq, f"{text:<47} {format.checksum(text):<15}\n".encode(), 0)
 
-    def set_journal_aside(self) -> Path:
-        """Renames a damaged journal, with its write-ahead log, and returns the new name."""
+    def set_journal_aside(self) -> Path | None:
+        """Renames a damaged journal with its write-ahead log. Returns None if neither is left."""
         stamp = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime())
-        kept = self.path / f"journal.damaged-{stamp}.db"
-        while kept.exists():
-            kept = kept.with_suffix(".again.db")
-        for ending in ("-wal", "-shm", ""):
+        name = f"journal.damaged-{stamp}"
+        while any(self.path.glob(f"{name}.db*")):
+            name += ".again"
+        kept = None
+        for ending in ("-shm", "-wal", ""):
             with contextlib.suppress(FileNotFoundError):
-                Path(f"{self.journal}{ending}").rename(f"{kept}{ending}")
+                kept = Path(f"{self.journal}{ending}").rename(self.path / f"{name}.db{ending}")
         return kept
 
     def close(self) -> None:

@@ -86,16 +86,21 @@ def refuse_newer(version: int, source: object) -> None:
         )
 
 
-def refuse_newer_file(path: Path) -> None:
-    """Looks at the header alone, since opening a database leaves files beside it.
+def header_of(path: Path) -> bytes:
+    """The start of a file, or nothing if it cannot be read.
 
     Closing a file drops the process's locks on it, so call this before any connection is open.
     """
     try:
         with path.open("rb") as file:
-            header = file.read(72)
+            return file.read(72)
     except OSError:
-        return
+        return b""
+
+
+def refuse_newer_file(path: Path) -> None:
+    """Looks at the header alone, since opening a database leaves files beside it."""
+    header = header_of(path)
     if header.startswith(SQLITE_MAGIC) and int.from_bytes(header[68:]) == APPLICATION_ID:
         refuse_newer(int.from_bytes(header[60:64]), path)
 

@@ -17,7 +17,7 @@ from patrold.dispatch import Dispatcher, Effects
 from patrold.dispatch.events import Event, SiteLoaded
 from patrold.dispatch.messages import Directive, Message, Notice
 from patrold.journal import format
-from patrold.journal.folder import DataFolder
+from patrold.journal.folder import DataFolder, Note
 from patrold.journal.format import Damaged, Kind, Record
 from patrold.journal.recovery import Past, stored_form
 from patrold.journal.store import Retention, Store
@@ -50,6 +50,8 @@ class Recorder:
         """Why the journal cannot be written now."""
         self.damage: str | None = None
         """What became of a damaged file, since the daemon started."""
+        self.unflushed = False
+        """Whether something committed would outlive the process, but maybe not a power cut."""
         self._folder, self._retention, self._metrics = folder, retention, metrics
         self._store: Store | None = None
         self._stored_site = stored_form(self.site)
@@ -61,12 +63,15 @@ class Recorder:
         self._since: list[Event] = []
         self._moment = past.at, past.at
         self._checkpointed = past.at
-        self._noted = self._settled = 0
+        self._noted: Note | None = None
+        self._journalled, self._settled = past.seq, 0
         self._gap = past.failure is not None
         self._retry_at = self._complain_at = 0.0
         if past.failure is not None:
             self._fail(past.failure)
             self._retry_at = 0
+        elif past.given > past.seq:
+            log.error("the last run could not write all of its journal", ends_at_seq=past.seq)
 
     def handle(self, event: Event) -> tuple[Effects, list[str]]:
         """Returns the effects, and each message's payload. If it raises, nothing has changed."""
@@ -103,16 +108,20 @@ class Recorder:
         """Whether something has been handled and not committed."""
         return bool(self._records or self._new_receipts)
 
-    def commit(self, marks: Mapping[str, object]) -> None:
-        """Writes all that was handled, and those of `marks` that have changed."""
-        if self._noted != self.dispatcher.seq:
-            self._noted = self.dispatcher.seq
-            self._folder.note_seq(self._noted)
+    def commit(self, marks: Mapping[str, object], *, flush: bool = True) -> None:
+        """Writes all that was handled, and those of `marks` that have changed.
+
+        Without `flush` it waits for the disk only if there is a message, as for every new attack.
+        A flood that changes little is then not held to the disk's pace.
+        """
         try:
             if self._store or monotonic() >= self._retry_at:
-                self._write(marks)
+                self._write(marks, flush)
         except (sqlite3.Error, OSError, Damaged) as error:
             self._fail(error)
+        if (note := Note(self.dispatcher.seq, self._journalled)) != self._noted:
+            self._noted = note
+            self._folder.write_note(note)
         self._records, self._new_receipts, self._sites = [], [], {}
 
     def tidy(self, now: float) -> None:
@@ -138,7 +147,7 @@ class Recorder:
         if self._store:
             self._store.close()
 
-    def _write(self, marks: Mapping[str, object]) -> None:
+    def _write(self, marks: Mapping[str, object], flush: bool) -> None:
         began = monotonic()
         if self._store is None:
             self._folder.retake()
@@ -150,7 +159,8 @@ class Recorder:
             self._checkpoint("resumed")
             self._records += unsent
             self._new_receipts = list(self.receipts)
-        flush = self.behind
+        self.unflushed |= self.behind
+        flush = self.unflushed and (flush or any(record.seq for record in self._records))
         changed = {name: value for name, value in marks.items() if self._marks.get(name) != value}
         settled = self.receipts.settled if self.receipts.settled != self._settled else 0
         self._store.write(
@@ -158,11 +168,12 @@ class Recorder:
         )
         self._marks.update(changed)
         self._gap, self._settled = False, self.receipts.settled
+        self._journalled = self.dispatcher.seq
         if flush:
+            self.unflushed = False
             self._metrics.journal_written(monotonic() - began)
         if self.trouble:
-            self.trouble, self._complain_at = None, 0
-            self._folder.note_seq(self._noted)
+            self.trouble, self._complain_at, self._noted = None, 0, None  # the folder may be new
             self._metrics.journal_changed(healthy=True)
             log.info("the journal is being written again")
 
@@ -184,6 +195,7 @@ class Recorder:
             with contextlib.suppress(sqlite3.Error):
                 self._store.close()
         self._store, self._gap, self._retry_at = None, True, monotonic() + _RETRY_SECONDS
+        self.unflushed = False
         self._metrics.journal_failed()
         self._metrics.journal_changed(healthy=False)
         if format.is_damage(error):
@@ -202,10 +214,11 @@ class Recorder:
             kept = self._folder.set_journal_aside()
         except OSError:
             kept = self._folder.journal
-        self.damage = f"The journal was damaged, and is kept as {kept.name}."
+        fate = f"damaged, and is kept as {kept.name}" if kept else "deleted"
+        self.damage = f"The journal was {fate}."
         log.error(
             "the journal is damaged; dispatching goes on with a new one",
-            kept=str(kept),
+            kept=kept and str(kept),
             cause=str(error)[:300],
         )
 

@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+import time
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
@@ -14,6 +15,7 @@ from patrold.dispatch.events import EVENTS
 from patrold.dispatch.messages import Directive, Message, Notice, Reply
 from patrold.errors import BadInput
 from patrold.journal import format
+from patrold.journal.folder import DataFolder
 from patrold.journal.format import CHECKPOINTS, Damaged
 from patrold.mqtt.receipts import Receipt
 from patrold.sitefile import SiteFile
@@ -33,6 +35,8 @@ class Past:
     site: SiteFile | None = None
     at: float = 0
     seq: int = 0
+    given: int = 0
+    """At or above every `seq` given out so far, whether or not the journal has it."""
     marks: dict[str, Any] = field(default_factory=dict)
     receipts: list[Receipt] = field(default_factory=list)
     unsent: list[Message] = field(default_factory=list)
@@ -46,26 +50,47 @@ def stored_form(site: SiteFile) -> tuple[str, str]:
     return sha256(body.encode()).hexdigest()[:32], body
 
 
-def recover(path: Path, site: SiteFile) -> Past:
+def recover(folder: DataFolder, site: SiteFile) -> Past:
     """Reads a journal without changing it. `site` only saves parsing the same site again."""
-    past = Past()
-    if not path.exists():
-        return past
+    past, note = Past(), folder.read_note()
     try:
-        with closing(format.open_to_read(path, alone=True)) as database:
-            version = format.version_of(database, path)
-            if 0 < version < format.VERSION:
-                with closing(sqlite3.connect(path, isolation_level=None)) as writable:
-                    format.migrate(writable, version)
-            if version:
-                _salvage(database, site, past)
-                if path.stat().st_size <= _CHECKED_WHOLE_UP_TO:
-                    _check_whole(database)
+        _read(folder.journal, site, past)
     except BadInput:
         raise
     except (sqlite3.Error, OSError, Damaged) as error:
         past.failure = past.failure or error
+    past.seq = max(past.seq, past.dispatcher.seq if past.dispatcher else 0)
+    # SQLite takes a write-ahead log that is cut short or spoilt for one whose end was never
+    # committed, and says nothing. Only the note shows that there was more.
+    if note and note.journalled > past.seq:
+        fault = f"it ends at seq {past.seq}, but was written up to {note.journalled}"
+        past.failure = past.failure or Damaged(fault)
+    elif note is None and folder.journal.exists():
+        past.failure = past.failure or Damaged("the file seq is unreadable, so more may be lost")
+    if note is None or (past.failure and not note.given):
+        past.given = max(past.seq, time.time_ns() // 1_000_000)  # nothing counts that fast
+    else:
+        past.given = max(past.seq, note.given)
     return past
+
+
+def _read(path: Path, site: SiteFile, past: Past) -> None:
+    header, log = format.header_of(path), Path(f"{path}-wal")
+    if not header and log.exists() and log.stat().st_size:
+        raise Damaged("only its write-ahead log is left")  # which opening it would delete
+    if not path.exists():
+        return
+    with closing(format.open_to_read(path, alone=True)) as database:
+        version = format.version_of(database, path)
+        if 0 < version < format.VERSION:
+            with closing(sqlite3.connect(path, isolation_level=None)) as writable:
+                format.migrate(writable, version)
+        if version:
+            _salvage(database, site, past)
+            if not header.startswith(format.SQLITE_MAGIC):
+                raise Damaged("its header is overwritten")  # though the log had a copy
+            if path.stat().st_size <= _CHECKED_WHOLE_UP_TO:
+                _check_whole(database)
 
 
 def _salvage(database: sqlite3.Connection, site: SiteFile, past: Past) -> None:

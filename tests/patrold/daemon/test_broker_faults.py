@@ -34,6 +34,7 @@ def test_it_starts_with_the_broker_down_and_keeps_trying(serve, broker):
 def test_a_broker_that_forgot_everything_gets_the_retained_topics_again(daemon, client, broker):
     client.publish(alarm("vault"))
     standing = client.expect(DIRECTIVE, action="respond")
+    client.expect(STATE, live)
 
     broker.stop()
     until(lambda: not daemon.ready)

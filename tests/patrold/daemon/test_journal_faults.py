@@ -54,6 +54,8 @@ def test_a_restart_on_a_full_disk_recovers_what_was_written_and_seq_still_rises(
 
     directive = client.expect(DIRECTIVE, lambda directive: directive["seq"] > unwritten["seq"])
     assert directive["protects"] == ["vault"]
+    assert daemon.logged("could not write all of its journal")
+    assert not daemon.logged("damaged")
 
 
 def overwrite_everything(data):

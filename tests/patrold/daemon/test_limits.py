@@ -1,7 +1,5 @@
 """Bad messages, and very many good ones. How fast is for benchmarks/flood.py to say."""
 
-import signal
-
 from support.broker import until
 from support.depot import (
     COMMAND,
@@ -96,24 +94,35 @@ def test_two_hundred_alarms_at_once_are_each_protected_or_conceded(serve, client
     assert sorted(announced(client)) == sorted(site["targets"])
 
 
-SLOW_SOLVER = """
-import time
+OVERTAKEN_SOLVER = """
+import threading, time
+from patrold.daemon import solving
+from patrold.daemon.engine import Engine
 from patrold.dispatch import Planner
-answer = Planner.answer
-Planner.answer = lambda *args: time.sleep(0.015) or answer(*args)
-Planner.prepared = lambda *_: None
+
+solving._LATE_AFTER = 3600  # or the covering route would hide it
+answer, deliver, overtaken = Planner.answer, Engine.deliver, threading.Event()
+def slowly(self, question, budget):
+    if question.live:
+        overtaken.wait()
+        time.sleep(0.05)
+    return answer(self, question, budget)
+def notice(self, delivery):
+    deliver(self, delivery)
+    if delivery.message.topic.endswith("/shed"):
+        overtaken.set()
+Planner.answer, Planner.prepared, Engine.deliver = slowly, lambda *_: None, notice
 """
 
 
-def test_questions_that_come_faster_than_answers_do_not_starve_the_guard(serve, client):
-    site = grid(20, 400)
-    daemon = serve(site, prelude=SLOW_SOLVER).start()
+def test_an_alarm_that_comes_during_a_search_does_not_rob_the_guard_of_its_answer(serve, client):
+    """Were it otherwise, in a flood every answer would be stale before it came."""
+    serve(prelude=OVERTAKEN_SOLVER).start()
+    client.expect(DIRECTIVE, action="hold")
 
-    daemon.process.send_signal(signal.SIGSTOP)  # so that the flood comes without a pause
-    for target in site["targets"]:
-        client.publish(alarm(target), qos=0, wait=False)
-    client.publish("elsewhere")
-    daemon.process.send_signal(signal.SIGCONT)
+    client.publish(alarm("vault"))
+    client.expect(EVENT, type="alarm")
+    client.publish(alarm("shed"))
 
-    directive = client.expect(DIRECTIVE, lambda d: len(d["protects"] + d["concedes"]) > 10)
-    assert len(directive["protects"] + directive["concedes"]) < 390
+    assert client.expect(DIRECTIVE, action="respond")["protects"] == ["vault"]
+    assert sorted(client.expect(DIRECTIVE, attackers_left=1)["protects"]) == ["shed", "vault"]

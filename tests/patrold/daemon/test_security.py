@@ -67,6 +67,13 @@ def test_tls_with_a_private_ca_and_a_client_certificate(tmp_path, secured, pki):
         client.expect(DIRECTIVE, protects=["vault"])
 
 
+def test_with_no_private_ca_it_trusts_the_systems(tmp_path, secured, pki):
+    url, system = f"mqtts://127.0.0.1:{secured.port}", {"SSL_CERT_FILE": str(pki / "ca.pem")}
+
+    with Serve(tmp_path, depot(), url, *credentials(pki)[2:], env=system, cold=True) as daemon:
+        assert not daemon.logged("cannot connect")
+
+
 @pytest.mark.parametrize(("host", "ca"), [("127.0.0.1", "stranger"), ("localhost", "ca")])
 def test_a_broker_with_the_wrong_issuer_or_name_is_not_trusted(tmp_path, secured, pki, host, ca):
     daemon = Serve(tmp_path, depot(), f"mqtts://{host}:{secured.port}", *credentials(pki, ca))

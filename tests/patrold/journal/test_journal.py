@@ -1,6 +1,8 @@
 """The recorder, recovery and the reader together, on real files and a virtual clock."""
 
 import json
+import os
+import shutil
 import sqlite3
 from contextlib import closing
 
@@ -37,7 +39,7 @@ class Run:
 
     def __init__(self, data, seconds=1000 * DAY, size=1 << 30):
         self.data, self.folder = data, DataFolder(data)
-        self.past = recover(self.folder.journal, SITE)
+        self.past = recover(self.folder, SITE)
         self.recorder = Recorder(
             self.folder, self.past, SITE, Retention(seconds, size), Metrics(SITE)
         )
@@ -84,6 +86,11 @@ def fold(entries):
     return dispatcher.snapshot()
 
 
+def recovered(run):
+    with closing(DataFolder(run.data)) as folder:
+        return recover(folder, SITE)
+
+
 def sql(run, statement):
     with closing(sqlite3.connect(run.folder.journal)) as database, database:
         return database.execute(statement).fetchall()
@@ -114,6 +121,21 @@ def test_an_event_that_changes_nothing_is_not_written(start):
     assert not run.recorder.behind
 
 
+def test_only_a_commit_with_a_message_must_wait_for_the_disk(start):
+    run = start()
+    run.send(Alarm, target="vault")
+    run.recorder.commit({}, flush=False)
+    assert not run.recorder.unflushed
+
+    run.send(Alarm, target="vault", id="the same attack")
+    run.recorder.commit({}, flush=False)
+    assert run.recorder.unflushed
+    assert list(read_journal(run.data)) == run.entries
+
+    run.commit()
+    assert not run.recorder.unflushed
+
+
 @pytest.mark.parametrize("alarms", [0, 3, 200])
 def test_recovery_gives_the_state_of_the_last_commit(start, alarms):
     run = start()
@@ -124,7 +146,7 @@ def test_recovery_gives_the_state_of_the_last_commit(start, alarms):
     run.send(Alarm, target="vault")
     run.kill()
 
-    assert recover(run.folder.journal, SITE).dispatcher.snapshot() == committed
+    assert recovered(run).dispatcher.snapshot() == committed
 
 
 def test_recovery_returns_the_messages_that_were_never_confirmed(start):
@@ -133,7 +155,7 @@ def test_recovery_returns_the_messages_that_were_never_confirmed(start):
     run.commit(sent=3)
     run.kill()
 
-    unsent = recover(run.folder.journal, SITE).unsent
+    unsent = recovered(run).unsent
 
     assert unsent == [entry for entry in run.entries if isinstance(entry, Output)][3:]
 
@@ -153,6 +175,73 @@ def test_a_changed_byte_is_noticed_and_the_alarms_around_it_are_saved(start):
     attacks = again.recorder.dispatcher.picture().attacks
     assert sorted(attack.target for attack in attacks) == ["shed", "vault"]
     assert "journal.damaged-" in again.recorder.damage
+
+
+def halve(file):
+    os.truncate(file, file.stat().st_size // 2)
+
+
+def spoil(file):
+    with file.open("r+b") as opened:
+        opened.seek(file.stat().st_size // 2)
+        opened.write(b"\xde\xad" * 20)
+
+
+def overwrite(file):
+    file.write_bytes(b"\xde\xad" * 2048)
+
+
+def empty(file):
+    file.write_bytes(b"")
+
+
+@pytest.fixture
+def killed(start, tmp_path):
+    """A data folder as a kill leaves it, with its records still in the write-ahead log."""
+    run = start()
+    for target in ("vault", "shed"):
+        run.send(Alarm, target=target)
+        run.commit()
+    shutil.copytree(run.data, tmp_path / "copy")
+    run.kill()
+    shutil.rmtree(run.data)
+    (tmp_path / "copy").rename(run.data)
+    return run
+
+
+@pytest.mark.parametrize(
+    ("damage", "files"),
+    [
+        *((damage, "journal.db-wal") for damage in (halve, spoil, overwrite, empty, os.unlink)),
+        *((damage, "journal.db") for damage in (overwrite, empty, os.unlink)),
+        *((damage, "*") for damage in (halve, overwrite, empty)),
+    ],
+)
+def test_damage_after_a_kill_is_told_and_the_files_are_kept(start, killed, damage, files):
+    def contents(pattern):
+        found = [file for file in killed.data.glob(pattern) if file.suffix != ".db-shm"]
+        return {file.suffix: file.read_bytes() for file in found if file.stat().st_size}
+
+    for file in killed.data.glob(files):
+        damage(file)
+    damaged = contents("journal.db*")
+
+    again = start()
+
+    assert "journal.damaged-" in again.recorder.damage
+    assert contents("journal.damaged-*") == damaged
+    assert again.past.given >= killed.recorder.dispatcher.seq
+
+
+def test_a_kill_alone_is_no_damage(start, killed):
+    assert start().recorder.damage is None
+
+
+def test_a_deleted_journal_is_not_said_to_be_kept(start, killed):
+    for file in killed.data.glob("journal.db*"):
+        file.unlink()
+
+    assert start().recorder.damage == "The journal was deleted."
 
 
 def test_retention_cuts_at_a_checkpoint_from_which_the_rest_still_folds(start):
