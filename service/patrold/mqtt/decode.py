@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 from datetime import UTC, datetime
 from difflib import get_close_matches
 from functools import lru_cache
@@ -34,6 +35,7 @@ _LONGEST_NAME = 1000
 _LONGEST_REMEMBERED = 1000
 # A device's clock may show whole seconds only.
 _CLOCK_GRAIN = 1.0
+_AN_EXPIRY = re.compile("duration|expir|second|minute|hour|timeout|^(ttl|for)$", re.IGNORECASE)
 
 
 class Decoded(NamedTuple):
@@ -150,6 +152,7 @@ def _position(
         start, end = _name(fields, "from"), _name(fields, "to")
         return (Position(patroller=name, from_=start, to=end, progress=progress, **when),)
     if given & {"x", "y", "lat", "lon"}:
+        fields = {"time": fields.get("tst"), "accuracy": fields.get("acc")} | fields  # OwnTracks
         fix = watch.FixMessage.model_validate(
             {key: _number(fields, key) for key in ("x", "y", "lat", "lon", "accuracy")}
             | {"patroller": name, "level": fields.get("level"), "retained": retained}
@@ -179,14 +182,17 @@ def _command(payload: bytes, when: dict[str, Any]) -> Decoded:
 
 def _well_formed(fields: dict[str, Any], identity: str | None, when: dict[str, Any]) -> Command:
     actions = [action for action in get_args(CommandAction) if action != "invalid"]
-    action = fields["action"].strip().lower()
+    action = action_of(fields["action"]) or fields["action"].strip().lower()
     if action not in actions:
         raise ValueError(no_such("action", action[:40], actions))
     known = ("action", "id", "target", "signal", "sensor", "patroller", "seconds", "until")
     # With no `seconds` a disarming is for good. So a field that is nearly one of ours is a
     # fault, where any other is its sender's own business.
     absent = [key for key in known[2:] if key not in fields]
+    endless = action in ("arm", "disarm", "bypass") and not fields.keys() & {"seconds", "until"}
     for key in [key for key in fields if key not in known][:20]:
+        if endless and _AN_EXPIRY.search(key[:40]):
+            raise ValueError(f"there is no field {key[:40]!r} (did you mean 'seconds' or 'until'?)")
         if near := get_close_matches(key[:40].lower(), absent, n=1, cutoff=0.8):
             raise ValueError(f"there is no field {key[:40]!r} (did you mean {near[0]!r}?)")
     named = {key: _name(fields, key) for key in known[2:6] if fields.get(key) is not None}

@@ -112,6 +112,7 @@ def test_a_faulty_position_is_rejected(payload):
             {"action": "dismiss", "target": "wing", "id": "4"},
         ),
         ("ARM_AWAY", {"action": "arm"}),
+        ({"action": "arm_away"}, {"action": "arm"}),
         (
             {"action": "disarm", "until": "2026-03-01T03:10:00Z"},
             {"action": "disarm", "seconds": 3600},
@@ -128,6 +129,9 @@ def test_commands(payload, fields):
         {"action": "dismiss", "targt": "vault"},
         {"action": "disarm", "second": 60},
         {"action": "bypass", "target": "vault", "second": 60},
+        {"action": "disarm", "minutes": 10},
+        {"action": "bypass", "target": "vault", "duration": 60},
+        {"action": "bypass", "target": "vault", "expires_in": 60},
     ],
 )
 def test_a_misspelt_field_never_widens_a_command(payload):
@@ -135,6 +139,12 @@ def test_a_misspelt_field_never_widens_a_command(payload):
 
     assert event.action == "invalid"
     assert "did you mean" in sentence
+
+
+def test_a_phones_message_on_the_position_topic_keeps_its_time_and_accuracy():
+    (event,) = decode(POSITION, {"lat": 45, "lon": 9, "tst": UTC - 1200, "acc": 30}).events
+
+    assert (event.message.time, event.message.accuracy) == (UTC - 1200, 30)
 
 
 def test_a_command_may_carry_fields_of_its_senders_own():
