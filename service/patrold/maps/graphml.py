@@ -113,7 +113,8 @@ def _amounts(graph: Graph, network: Network, *, drawn: bool) -> list[_Amounts]:
                 number, measure = stated_measure(column, edge.data[key])
                 if measure is None and key not in measures:
                     network.reading = ""
-                    measures[key] = measure_of(column, graph.headings.get(key, key), network)
+                    heading = graph.headings.get(key, key)
+                    measures[key] = measure_of(column, heading, network, drawn=drawn)
                     network.reading = _named(edge)
                 return (measure or measures[key]).of(numbers[key].read(number))
         return None, None

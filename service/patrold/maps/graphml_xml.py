@@ -77,9 +77,9 @@ def _add_drawing(item: Item, drawing: Element) -> None:
             if label := " ".join((given.get("text") or part.text or "").split()):
                 item.data.setdefault("label", label)
         elif kind in ("Geometry", "RectD", "Point", "Bend"):
-            x, _, y = given.get("location", f"{given.get('x', 0)},{given.get('y', 0)}").partition(
-                ","
-            )
+            x, y = given.get("x", "0"), given.get("y", "0")
+            if "location" in given:
+                x, _, y = given["location"].partition(",")
             east = float(x) + float(given.get("width", 0)) / 2
             item.points.append((east, -float(y) - float(given.get("height", 0)) / 2))
         elif kind == "Arrows":

@@ -11,6 +11,7 @@ from patrold.textfile import fold
 _TIMES = ("traveltime", "time", "duration", "walktime", "walkingtime", "dauer", "zeit", "duree")
 _LENGTHS = ("length", "distance", "dist", "len", "shapelength", "shapeleng", "lange", "longueur")
 _WEIGHTS = ("weight", "cost", "edgeweight", "value")
+_OTHER_QUANTITIES = {"speed", "per", "width", "height", "elevation", "rise", "wait", "opening"}
 
 
 def _headings(stems: tuple[str, ...], units: Mapping[str, float]) -> tuple[str, ...]:
@@ -78,13 +79,18 @@ def _words(heading: str) -> list[str]:
 def column_described(heading: str) -> str | None:
     """The column of `MEASURES` that a heading such as `Path length` or `leg_seconds` suggests."""
     words = _words(heading)
+    if "/" in heading or set(words) & _OTHER_QUANTITIES:
+        return None
     if words[-1] in TIME_UNITS or set(words) & set(_TIMES):
         return "time"
     return "length" if words[-1] in LENGTH_UNITS or set(words) & set(_LENGTHS) else None
 
 
-def measure_of(column: str, heading: str, network: Network) -> Measure:
-    """The unit of a column of `MEASURES`: from its heading, else the user's, else the usual one."""
+def measure_of(column: str, heading: str, network: Network, *, drawn: bool = False) -> Measure:
+    """The unit of a column of `MEASURES`: from its heading, else the user's, else the usual one.
+
+    If the map is `drawn`, a scale would be the drawing's and not this column's.
+    """
     remark = re.search(r"[(\[](?:in )?(.*?)[)\]]", heading)
     stems = "|".join(sorted((*_TIMES, *_LENGTHS, *_WEIGHTS, "walk", "travel"), key=len)[::-1])
     unit = fold(remark[1]) if remark else re.sub(f"^({stems})(in)?", "", fold(heading))
@@ -102,10 +108,11 @@ def measure_of(column: str, heading: str, network: Network) -> Measure:
     if column != "time" and network.options.scale is not None:
         return Measure(False, network.scale(""))
     if column == "weight" or (remark and not re.fullmatch("h*m+s+", unit)):
+        one = "measure the drawing instead, giving" if drawn else "give"
         raise network.fault(
             f"{heading!r} has no known unit, so the map has no scale. Say which with --unit "
-            "(metres, kilometres, feet, seconds or minutes), or give the metres in one unit with "
-            "--scale (in a site file, `unit` or `scale` under `map`)"
+            f"(metres, kilometres, feet, seconds or minutes), or {one} the metres in one of its "
+            "units with --scale (in a site file, `unit` or `scale` under `map`)"
         )
     if not network.streets:
         usual = "seconds" if column == "time" else "metres"

@@ -57,9 +57,8 @@ def _add_level(
     waypoints = {}
     for index, vertex in enumerate(level.get("vertices") or ()):
         given = _parameters(vertex)
-        title = (
-            str(given.get("name") or "") if len(vertex) < 4 or vertex[3] is None else str(vertex[3])
-        )
+        unnamed = len(vertex) < 4 or vertex[3] is None
+        title = str(given.get("name") or "") if unnamed else str(vertex[3])
         if index not in on_lanes:
             if title:
                 network.drop("named waypoint", "on no lane", title)

@@ -11,6 +11,7 @@ import pytest
 import yaml
 
 from patrold import load_site
+from patrolgame import Solver
 from support.files import add_arc, run, run_json, save, travel_graph
 
 SPEED = 1.4
@@ -132,15 +133,15 @@ MAPS = [
 
 @pytest.mark.parametrize(("name", "mode", "original"), MAPS, ids=[f"{m[0]}-{m[1]}" for m in MAPS])
 def test_it_plans_with_the_travel_times_of_the_original(shared, tmp_path, name, mode, original):
-    source, output = shared / "maps" / name, tmp_path / "site.yaml"
+    source, output = shared / "maps" / name, tmp_path / "site.json"
     assert run("import", source, "-o", output, *(["--mode", mode] if mode else [])).exit_code == 0
-    text = output.read_text()
-    picked = random.Random(1).sample(list(yaml.load(text, yaml.CSafeLoader)["nodes"]), 5)
-    targets = {
+    written = json.loads(output.read_text())
+    picked = random.Random(1).sample(list(written["nodes"]), 5)
+    written["targets"] = {
         f"t{n}": {"node": node, "value": n, "penetration_seconds": 60}
         for n, node in enumerate(picked, 1)
     }
-    output.write_text(f"{text}targets: {json.dumps(targets)}\n")
+    output.write_text(json.dumps(written))
 
     site = load_site(output)
     theirs = nx.DiGraph()
@@ -149,15 +150,28 @@ def test_it_plans_with_the_travel_times_of_the_original(shared, tmp_path, name, 
     ids = {node: node for node in site.nodes}
     if original is lines:
         ids = {name: f"{node.lon:.8f} {node.lat:.8f}" for name, node in site.nodes.items()}
+    ours = travel_graph(site)
     for start in picked:
         wanted = nx.single_source_dijkstra_path_length(theirs, ids[start])
-        found = nx.single_source_dijkstra_path_length(travel_graph(site), start)
+        found = nx.single_source_dijkstra_path_length(ours, start)
         expected = {node: wanted[ids[node]] for node in ids if ids[node] in wanted}
         assert found == pytest.approx(expected, rel=1e-3, abs=0.02)
 
-    plan = run_json("plan", output, "--attackers", 1)
-    assert plan["exact"]
-    assert plan["worst_case_loss"] < 5  # she can at least wait at the best target
+    plan = Solver(site).plan(attackers=1)
+    assert plan.exact
+    assert plan.worst_case_loss < 5  # she can at least wait at the best target
+
+
+@pytest.mark.parametrize("name", ["osm_xml/West-Oakland.osm", "patrolling_sim/example.graph"])
+def test_a_script_can_add_targets_with_an_ordinary_yaml_library(shared, tmp_path, name):
+    for output in ("site.yaml", "site.json"):
+        run("import", shared / "maps" / name, "--output", tmp_path / output)
+    site = yaml.safe_load((tmp_path / "site.yaml").read_text())
+    assert site == json.loads((tmp_path / "site.json").read_text())
+    node = site["edges"][0]["to"]
+    site["targets"] = {node: {"value": 1, "penetration_seconds": 1}}
+    plan = run_json("plan", save(tmp_path, "site.yaml", yaml.safe_dump(site)))
+    assert (plan["posts"], plan["worst_case_loss"]) == ({"guard": node}, 0)
 
 
 def test_naming_a_map_gives_the_graph_that_importing_it_does(shared, tmp_path):

@@ -103,7 +103,7 @@ def test_from_a_real_map_and_three_families_to_the_right_directives(shared, tmp_
     assert not any(b"Jane" in content for content in [*kept, daemon.output.encode()])
 
 
-@pytest.mark.parametrize("embedded", [False, True])
+@pytest.mark.parametrize("embedded", [False, True], ids=["mosquitto", "embedded"])
 def test_every_alarming_case_gets_through_a_broker(tmp_path, broker, embedded):
     cases = [json.loads(line) for line in (DATA / "sensors.jsonl").read_text().splitlines()]
     kinds = {(c["topic"], c["watch"]): c for c in cases if c["means"] in ("alarm", "tamper")}
