@@ -1,5 +1,6 @@
 """GeoJSON lines, joined wherever they share a point. Named Points name the nodes at them."""
 
+import math
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 from patrold.maps.frames import DEGREES, Frame, could_be_degrees, declared_frame
 from patrold.maps.measures import MEASURES
 from patrold.maps.network import Network, Point
-from patrold.maps.snap import flat, nearest_on, nearest_spot, split
+from patrold.maps.snap import Finder, flat, nearest_on, split
 from patrold.maps.streets import closed_because, traffic_direction
 from patrold.textfile import fold
 from patrolgame import Node
@@ -158,35 +159,26 @@ def _level_with(vertex: _Vertex, start: _Vertex, end: _Vertex) -> bool:
 def _name_nodes(points: list[_Shape], frame: Frame, network: Network) -> None:
     """A named Point names the corner that it is at, or else becomes one in the line beside it."""
     names: dict[str, str] = {}
-    origin = next(iter(network.nodes.values()), Node())
-    where = {name: flat(node, origin) for name, node in network.nodes.items()}
+    finder = Finder(network.nodes, network.edges)
     floors = {node.level for node in network.nodes.values()}
     for point in points:
         network.reading = point.feature
         name = (point.tags.get("name") or point.tags.get("label") or "").strip()
         level = next((level for level in _levels(point) if level in floors), None)
         given = frame.node(*point.corners[0][:2], level=level)
-        here = flat(given, origin)
-        near = [
-            edge
-            for edge in (network.edges if name else ())
-            if abs(where[edge.from_] - here) <= (edge.metres or 0) + _NAMING_METRES
-        ]
-        ends = {end: network.nodes[end] for edge in near for end in (edge.from_, edge.to)}
-        spot = nearest_spot(given, ends, near)
+        spot = finder.nearest(given) if name else None
         if spot is None or spot.gap > _NAMING_METRES:
             network.drop("point", "with no name, or on no line", name)
             continue
-        edge = near[spot.edge]
-        free = [end for end in (edge.from_, edge.to) if end in network.bends]
-        node = min(free, key=lambda end: abs(where[end] - here), default=None)
-        name = network.free_id(name)
-        if node is not None and abs(where[node] - here) <= _NAMING_METRES:
+        edge, name = network.edges[spot.edge], network.free_id(name)
+        free = network.bends & {edge.from_, edge.to}
+        gaps = [(given.metres_to(network.nodes[end]) or 0, end) for end in free]
+        gap, node = min(gaps, default=(math.inf, ""))
+        if gap <= _NAMING_METRES:
             names[node], network.nodes[name] = name, network.nodes[node]
             network.bends.remove(node)
         else:
-            split(spot._replace(edge=network.edges.index(edge)), name, network.nodes, network.edges)
-            where[name] = flat(network.nodes[name], origin)
+            split(spot, name, network.nodes, network.edges)
     for node in names:
         del network.nodes[node]
     network.edges = [

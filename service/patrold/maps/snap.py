@@ -43,37 +43,63 @@ class Spot(NamedTuple):
     """The end of the edge that is as good a place, given how far off the coordinates are."""
 
 
-def nearest_spot(point: Node, nodes: Mapping[str, Node], edges: list[Edge]) -> Spot | None:
-    """None if no edge has the point's kind of coordinates, on its level if it names one."""
-    where = flat(point, point)
-    placed = {
-        name: flat(node, point)
-        for name, node in nodes.items()
-        if (node.lat if point.x is None else node.x) is not None
-        and point.level in (None, node.level)
-    }
-    best = None
-    bound = min((abs(spot - where) for spot in placed.values()), default=0) + 1
-    for number, edge in enumerate(edges):
-        if edge.from_ not in placed or edge.to not in placed:
-            continue
-        start, end = placed[edge.from_], placed[edge.to]
+class _Discs:
+    """A disc round the start of each edge that holds all of it, to rule out far edges quickly."""
+
+    def __init__(self, origin: Node) -> None:
+        self.origin = origin
+        self.edges_seen = 0
+        self.discs: list[tuple[int, complex, float]] = []
+
+    def add(self, number: int, edge: Edge, start: Node, end: Node) -> None:
+        centre = flat(start, self.origin)
         stray = 2 * (edge.metres or math.inf) if edge.shape else 0
-        if abs(start - where) - abs(end - start) - stray > bound:
-            continue
-        line = [start, *_bends(edge, start, end, nodes, point), end]
+        self.discs.append((number, centre, abs(flat(end, self.origin) - centre) + stray))
+
+    def near(self, point: Node) -> list[int]:
+        here = flat(point, self.origin)
+        nearest = min((abs(centre - here) for _, centre, _ in self.discs), default=0)
+        bound = 1.1 * nearest + 1  # degrees were flattened about another point
+        return [n for n, centre, radius in self.discs if abs(centre - here) - radius <= bound]
+
+
+class Finder:
+    """Finds spots on a graph, which may be `split` between one search and the next."""
+
+    def __init__(self, nodes: Mapping[str, Node], edges: list[Edge]) -> None:
+        self._nodes, self._edges = nodes, edges
+        self._discs: dict[tuple[bool, str | None], _Discs] = {}
+
+    def nearest(self, point: Node) -> Spot | None:
+        """None if no edge has the point's kind of coordinates, on its level if it names one."""
+        discs = self._discs.setdefault((point.x is None, point.level), _Discs(point))
+        for number, edge in enumerate(self._edges[discs.edges_seen :], discs.edges_seen):
+            start, end = self._nodes.get(edge.from_), self._nodes.get(edge.to)
+            if start and end and _comparable(start, point) and _comparable(end, point):
+                discs.add(number, edge, start, end)
+        discs.edges_seen = len(self._edges)
+        spots = (self._spot(number, point) for number in discs.near(point))
+        return min(spots, key=lambda spot: spot.gap, default=None)
+
+    def _spot(self, number: int, point: Node) -> Spot:
+        edge, where = self._edges[number], flat(point, point)
+        start, end = flat(self._nodes[edge.from_], point), flat(self._nodes[edge.to], point)
+        line = [start, *_bends(edge, start, end, self._nodes, point), end]
         gap, leg, share = min(
             (gap, leg, share)
             for leg, (a, b) in enumerate(pairwise(line))
             for share, gap in [nearest_on(a, b, where)]
         )
-        if best is None or gap < best.gap:
-            marks = [0, *accumulate(abs(b - a) for a, b in pairwise(line))]
-            metres = marks[leg] + share * (marks[leg + 1] - marks[leg])
-            away, node = min((metres, edge.from_), (marks[-1] - metres, edge.to))
-            near = away <= max(gap, _NEAR_A_NODE_METRES)
-            best = Spot(gap, number, leg, share, metres / (marks[-1] or 1), node if near else None)
-    return best
+        marks = [0, *accumulate(abs(b - a) for a, b in pairwise(line))]
+        metres = marks[leg] + share * (marks[leg + 1] - marks[leg])
+        away, node = min((metres, edge.from_), (marks[-1] - metres, edge.to))
+        near = away <= max(gap, _NEAR_A_NODE_METRES)
+        return Spot(gap, number, leg, share, metres / (marks[-1] or 1), node if near else None)
+
+
+def _comparable(node: Node, point: Node) -> bool:
+    placed = (node.lat if point.x is None else node.x) is not None
+    return placed and point.level in (None, node.level)
 
 
 def _bends(
@@ -107,7 +133,7 @@ def split(spot: Spot, name: str, nodes: dict[str, Node], edges: list[Edge]) -> N
     for number, other in enumerate(list(edges)):
         if other is edge:
             leg, along = spot.leg, spot.along
-        elif (other.to, other.from_, other.shape[::-1]) == (edge.from_, edge.to, edge.shape):
+        elif other.to == edge.from_ and (other.from_, other.shape[::-1]) == (edge.to, edge.shape):
             leg, along = len(edge.shape) - spot.leg, 1 - spot.along
         else:
             continue

@@ -7,7 +7,7 @@ from typing import Any
 from patrold.document import Document
 from patrold.errors import BadInput
 from patrold.maps import merge_chains, read_map
-from patrold.maps.snap import nearest_spot, split
+from patrold.maps.snap import Finder, split
 from patrold.sitefile.faults import faults_in, validate
 from patrold.sitefile.model import SiteFile
 from patrold.sitefile.target_csv import read_targets
@@ -37,12 +37,12 @@ def resolve(data: dict[str, Any], document: Document, notes: list[str]) -> SiteF
                 update=nodes[name].model_dump(exclude_none=True)
             )
         nodes, edges = network.nodes | nodes, edges + network.edges
-    targets = {}
+    targets, finder = {}, Finder(nodes, edges)
     for name, target in written.targets.items():
         targets[name] = target.model_dump(include={"value", "penetration_seconds", "node"})
         if point := target.point():
             try:
-                targets[name]["node"] = _place(name, point, nodes, edges, notes)
+                targets[name]["node"] = _place(name, point, nodes, edges, finder, notes)
             except ValueError as error:
                 raise faults_in(document, [(("targets", name), str(error))]) from None
     given = {key: getattr(written, key) for key in written.model_fields_set - {"map"}}
@@ -73,7 +73,12 @@ def _nodes_named(written: Any) -> set[str]:
 
 
 def _place(
-    name: str, point: Node, nodes: dict[str, Node], edges: list[Edge], notes: list[str]
+    name: str,
+    point: Node,
+    nodes: dict[str, Node],
+    edges: list[Edge],
+    finder: Finder,
+    notes: list[str],
 ) -> str:
     """The node for a target's coordinates: one that is near, or else a new one in an edge."""
     if point.x is not None and point.lat is not None:
@@ -81,7 +86,7 @@ def _place(
         point = point.model_copy(
             update=dict.fromkeys(("x", "y") if has_degrees else ("lat", "lon"))
         )
-    spot = nearest_spot(point, nodes, edges)
+    spot = finder.nearest(point)
     if spot is None:
         kind = "lat and lon" if point.x is None else "x and y"
         level = f" on level {point.level!r}" if point.level else ""
@@ -90,7 +95,7 @@ def _place(
         hint = "are lat and lon swapped?" if point.x is None else "are x and y in the map's metres?"
         raise ValueError(f"it is {spot.gap:,.0f} m from the nearest edge: {hint}")
     if point.level is None:
-        _insist_on_one_level(point, spot.gap, nodes, edges)
+        _insist_on_one_level(point, spot.gap, nodes, finder)
     node = spot.node
     if node is None:
         node, taken = name, {*nodes, *(end for edge in edges for end in (edge.from_, edge.to))}
@@ -102,12 +107,10 @@ def _place(
     return node
 
 
-def _insist_on_one_level(
-    point: Node, gap: float, nodes: dict[str, Node], edges: list[Edge]
-) -> None:
+def _insist_on_one_level(point: Node, gap: float, nodes: dict[str, Node], finder: Finder) -> None:
     levels = sorted({node.level for node in nodes.values() if node.level is not None})
     spots = {
-        level: nearest_spot(point.model_copy(update={"level": level}), nodes, edges)
+        level: finder.nearest(point.model_copy(update={"level": level}))
         for level in (levels if len(levels) > 1 else ())
     }
     near = [level for level, spot in spots.items() if spot and spot.gap <= gap + 5]
