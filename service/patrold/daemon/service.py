@@ -140,7 +140,7 @@ class Daemon:
         self.data = settings.data or default_data_folder(site.name)
         if settings.broker and settings.broker.tls:
             tls_context(settings)
-        decoder = self._decoder_for(site)
+        decoder = Decoder(site, settings.prefix)
         folder = DataFolder(self.data)
         self._parts.callback(folder.close)
         past = recover(folder, site)
@@ -156,13 +156,14 @@ class Daemon:
         self._parts.push_async_callback(self._sign_off)
 
     async def _embed_broker(self) -> BrokerUrl:
-        embedded = EmbeddedBroker(self.settings, self.data)
+        listener = self.settings.listen.listen("the embedded broker", "--listen, or use --broker")
+        embedded = EmbeddedBroker(self._parts.enter_context(listener), self.settings, self.data)
         self._parts.push_async_callback(embedded.stop)
         await embedded.start()
         self._vitals.spawn(embedded.keep_running(lambda: self._link.ready))
         self._parts.push_async_callback(self._vitals.close)
-        host, port = embedded.address
-        log.info("the embedded broker is listening", address=str(embedded.address))
+        host, port = address = Address(*listener.getsockname()[:2])
+        log.info("the embedded broker is listening", address=str(address))
         return BrokerUrl(Address(_ANY_ADDRESS.get(host, host), port))
 
     def _assemble(self, site: SiteFile, decoder: Decoder, folder: DataFolder, past: Past) -> None:
@@ -207,16 +208,6 @@ class Daemon:
         for note in notes:
             log.info("note on the site file", note=note)
         return site
-
-    def _decoder_for(self, site: SiteFile) -> Decoder:
-        decoder = Decoder(site, self.settings.prefix)
-        fatal = [each for each in decoder.filters if not each[0].isascii()]
-        if fatal and not self.settings.broker:
-            raise BadInput(
-                f"the embedded broker fails on a topic whose first character is not ASCII, as in "
-                f"{fatal[0]!r}: rename it, or use --broker"
-            )
-        return decoder
 
     def _planner_for(self, site: SiteFile) -> Planner:
         planner = Planner(Solver(site, memory_mb=self.settings.memory_mb))
@@ -282,7 +273,7 @@ class Daemon:
         site = self._read_site()
         if site.name != self.site.name:
             raise BadInput("the site's name is part of every topic: restart to change it")
-        return site, self._decoder_for(site), self._planner_for(site)
+        return site, Decoder(site, self.settings.prefix), self._planner_for(site)
 
     async def _sign_off(self) -> None:
         if self._vitals.failure is None:

@@ -1,12 +1,14 @@
 """The embedded broker: iotcore's rumqttd, in a child process that ends when the daemon does.
 
 iotcore's own launcher shares the terminal's Ctrl-C, which would stop the broker before the daemon
-has said `offline`, and gives no way to set TCP_NODELAY.
+has said `offline`, and gives no way to set TCP_NODELAY. rumqttd listens on a loopback port of its
+own, and clients reach it through relay.py.
 """
 
 import asyncio
 import contextlib
 import json
+import socket
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -16,7 +18,8 @@ from time import monotonic
 import structlog
 
 from patrold.errors import BadInput
-from patrold.settings import Address, Settings
+from patrold.mqtt.relay import MAX_PACKET
+from patrold.settings import Settings
 
 log = structlog.get_logger()
 
@@ -25,19 +28,19 @@ _DEAF_AFTER = 15.0
 
 
 class EmbeddedBroker:
-    """A broker at `settings.listen`. `address` is that in numbers, with the port chosen."""
+    """A broker for those who connect to `listener`. While it is being replaced, they wait."""
 
-    def __init__(self, settings: Settings, data: Path) -> None:
-        with settings.listen.listen("the embedded broker", "--listen, or use --broker") as probe:
-            self.address = Address(*probe.getsockname()[:2])
-        self._configuration, self._data = _configuration(self.address, settings), data
+    def __init__(self, listener: socket.socket, settings: Settings, data: Path) -> None:
+        self._listener, self._configuration, self._data = listener, _configuration(settings), data
         self._process: asyncio.subprocess.Process | None = None
 
     async def start(self) -> None:
         """Returns once it listens."""
+        descriptor = self._listener.fileno()
         with _private_file(self._configuration, self._data) as file:
             self._process = await asyncio.create_subprocess_exec(
-                *(sys.executable, "-P", _CHILD, file, str(self.address.port)),
+                *(sys.executable, "-P", _CHILD, file, str(descriptor)),
+                pass_fds=[descriptor],
                 stdin=asyncio.subprocess.PIPE,
                 stdout=asyncio.subprocess.PIPE,
                 stderr=asyncio.subprocess.STDOUT,
@@ -47,11 +50,11 @@ class EmbeddedBroker:
             while (line := await self._next_line()) != b"listening\n":
                 if not line:
                     cause = last.decode(errors="replace").strip()
-                    raise BadInput(f"the embedded broker cannot listen on {self.address}: {cause}")
+                    raise BadInput(f"the embedded broker cannot start: {cause}")
                 last = line
 
     async def stop(self) -> None:
-        """Returns once its port is free."""
+        """Returns once it has ended."""
         if process := self._process:
             with contextlib.suppress(ProcessLookupError):
                 process.kill()
@@ -61,8 +64,7 @@ class EmbeddedBroker:
     async def keep_running(self, is_answering: Callable[[], bool]) -> None:
         """Replaces a broker that has failed, and raises if a new one will not start.
 
-        rumqttd's router can panic and leave the process listening but deaf. In version 0.20, one
-        message on a topic that begins with a letter such as é is enough.
+        rumqttd's router can panic and leave the process listening but deaf.
         """
         while True:
             cause = await self._failure(is_answering)
@@ -95,11 +97,10 @@ class EmbeddedBroker:
             return b"\n"
 
 
-def _configuration(address: Address, settings: Settings) -> str:
+def _configuration(settings: Settings) -> str:
     connections: dict[str, object] = {
         "connection_timeout_ms": 10_000,
-        # Above the daemon's limit, so that it can count what it refuses, and for large states.
-        "max_payload_size": 4 << 20,
+        "max_payload_size": MAX_PACKET,
         "max_inflight_count": 100,
         "dynamic_filters": True,
     }
@@ -112,7 +113,7 @@ def _configuration(address: Address, settings: Settings) -> str:
         "max_segment_size": 1 << 20,
         "max_segment_count": 4,
     }
-    listener = {"name": "mqtt", "listen": str(address), "next_connection_delay_ms": 0}
+    listener = {"name": "mqtt", "listen": "127.0.0.1:0", "next_connection_delay_ms": 0}
     return json.dumps(
         {"id": 0, "router": router, "v4": {"1": {**listener, "connections": connections}}}
     )

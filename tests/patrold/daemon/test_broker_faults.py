@@ -3,7 +3,7 @@
 import signal
 
 from support.broker import Client, listening, until
-from support.depot import DIRECTIVE, EVENT, STATE, STATUS, alarm, announced, barrier, live
+from support.depot import DIRECTIVE, EVENT, STATE, STATUS, alarm, announced, barrier, depot, live
 from support.proxy import Proxy
 
 
@@ -114,6 +114,20 @@ def test_the_embedded_broker_outlives_ctrl_c_long_enough_to_say_offline(serve):
         client.expect(STATUS, offline)
         assert daemon.ended() == 0
     assert not listening(daemon.port)
+
+
+def test_the_embedded_broker_carries_topics_in_any_script(serve):
+    door = {"target": "vault", "preset": "zigbee2mqtt", "topic": "église/porte", "watch": "contact"}
+    daemon = serve(depot(sensors={"door": door}), url=None).start()
+    with Client(daemon.port) as client:
+        client.publish("门/1", "open", retain=True)
+        client.publish("église/porte", {"contact": True})
+        client.publish("église/porte", {"contact": False})
+        client.expect(DIRECTIVE, protects=["vault"])
+
+    with Client(daemon.port, "+/1") as newcomer:
+        assert newcomer.expect("门/1") == "open"
+    assert not daemon.logged("has failed")
 
 
 def test_the_embedded_broker_ends_with_a_killed_daemon_and_the_next_carries_on(serve):

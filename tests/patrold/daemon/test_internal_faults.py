@@ -1,7 +1,6 @@
 """The solver fails or hangs, a message trips a bug, or a task dies."""
 
 import psutil
-import pytest
 
 from support.broker import Client
 from support.depot import DIRECTIVE, STATE, STATUS, alarm, announced, live, nodes
@@ -79,22 +78,11 @@ def test_a_dead_task_ends_the_process_and_the_will_says_offline(serve, client):
     assert "worn out" in daemon.wait_for_log("internal failure")["exception"]
 
 
-def kill_its_process(daemon):
-    (embedded,) = psutil.Process(daemon.process.pid).children()
-    embedded.kill()
-
-
-def trip_its_router(daemon):
-    with Client(daemon.port) as client:
-        client.publish("église/porte", "ON", qos=0)
-        daemon.wait_for_log("the embedded broker has failed")
-
-
-@pytest.mark.parametrize("fault", [kill_its_process, trip_its_router])
-def test_an_embedded_broker_that_fails_is_replaced(serve, fault):
+def test_an_embedded_broker_that_dies_is_replaced(serve):
     daemon = serve(url=None).start()
 
-    fault(daemon)
+    (embedded,) = psutil.Process(daemon.process.pid).children()
+    embedded.kill()
 
     daemon.wait_for_log("ready", 2)
     with Client(daemon.port) as client:

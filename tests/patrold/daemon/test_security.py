@@ -135,10 +135,11 @@ def test_the_embedded_broker_lets_in_only_those_with_its_password(tmp_path):
         family = [parent := psutil.Process(daemon.process.pid), *parent.children()]
         assert not any("s3cr" in " ".join(process.cmdline()) for process in family)
         sockets = [each for process in family for each in process.net_connections()]
-        assert {each.laddr for each in sockets if each.status == "LISTEN"} == {
-            ("127.0.0.1", daemon.port),
-            ("127.0.0.1", daemon.http_port),
-        }
+        listeners = {each.laddr for each in sockets if each.status == "LISTEN"}
+        assert {host for host, _ in listeners} == {"127.0.0.1"}
+        (behind_the_relay,) = {port for _, port in listeners} - {daemon.port, daemon.http_port}
+        command = [*stranger, "-p", str(behind_the_relay), "-t", alarm("shed"), "-m", "ON"]
+        assert subprocess.run(command, capture_output=True, timeout=60).returncode != 0
     assert "s3cr" not in daemon.output
 
 
