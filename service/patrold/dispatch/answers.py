@@ -1,8 +1,7 @@
 """Taking an answer: whether it still applies, and what it does to the promise."""
 
 import math
-from collections.abc import Iterable, Iterator
-from functools import partial
+from collections.abc import Iterable
 
 from patrold.dispatch import directives, reasons
 from patrold.dispatch.attacks import about
@@ -10,7 +9,6 @@ from patrold.dispatch.crew import suppose
 from patrold.dispatch.questions import Answer, Concession, Order
 from patrold.dispatch.scene import Need, Scene, total
 from patrold.dispatch.state import Guarantee, Guard, Pending
-from patrold.dispatch.timers import Timer
 from patrold.dispatch.track import INSTANT, Track
 from patrold.wording import figure
 
@@ -64,7 +62,7 @@ def _is_no_worse(scene: Scene, answer: Answer, tracks: list[Track]) -> bool:
     state = scene.state
     if state.incident is None:
         return True
-    standing = state.guarantee.upper if state.guarantee.proven is None else state.guarantee.proven
+    standing = state.guarantee.upper
     if answer.expected:  # to prefer one draw to another for what it concedes would bias the odds
         return (answer.worst_case_loss or 0) < (standing or 0) or not state.attacks
     conceded = {t for a in state.attacks for t, suspect in a.suspects.items() if suspect.conceded}
@@ -111,34 +109,19 @@ def _adopt(scene: Scene, pending: Pending, answer: Answer, tracks: list[Track]) 
     for attack in state.attacks:
         attack.drawn = attack.zone and (attack.drawn or answer.expected)
     newly_conceded = _assign(scene, answer.concedes)
-    leaves = min(track.time(fork) for track, fork in zip(tracks, pending.forks, strict=True))
-    state.guarantee = _guarantee(scene, answer, leaves)
+    state.guarantee = Guarantee(
+        answer.worst_case_loss, answer.lower_bound, answer.exact, answer.expected
+    )
 
     for name, fork in zip(crew, pending.forks, strict=True):
         if name in changed or not directives.holds(scene, name, before, refined=pending.answered):
             directives.issue(scene, name, fork)
     _announce_concessions(scene, newly_conceded)
-    _note_the_promise(scene)
+    _note_the_promise(scene, settled=answer.settled)
     pending.answered = True
     if answer.settled:
         state.pending = None
     scene.touch()
-
-
-def _guarantee(scene: Scene, answer: Answer, leaves: float) -> Guarantee:
-    """A hurried answer may fail to prove a promise that is known to be within reach.
-
-    The promise is then still true of where she stands, so it stays for as long as her route can be
-    changed as if she had not set out. A better answer has that long to prove it.
-    """
-    upper, promise, before = answer.worst_case_loss, scene.promise(), scene.state.guarantee
-    guarantee = Guarantee(upper, answer.lower_bound, answer.exact, answer.expected)
-    if upper is not None and promise is not None and upper > promise and not answer.settled:
-        until = leaves + scene.grace if before.unproven_at is None else before.unproven_at
-        certain = 0 if scene.site.signals else _conceded_value(scene, answer)
-        if max(certain, answer.lower_bound or 0) <= promise and until > scene.now:
-            guarantee.upper, guarantee.proven, guarantee.unproven_at = promise, upper, until
-    return guarantee
 
 
 def _assign(scene: Scene, concedes: Iterable[Concession]) -> set[str]:
@@ -177,11 +160,12 @@ def _announce_concessions(scene: Scene, targets: set[str]) -> None:
                 scene.announce("conceded", suspect.conceded, None, **fields)
 
 
-def _note_the_promise(scene: Scene) -> None:
+def _note_the_promise(scene: Scene, *, settled: bool = True) -> None:
     incident, guarantee = scene.state.incident, scene.state.guarantee
     if incident is None:
         return
-    old, cause = incident.promise, incident.released or "no route was found that keeps it"
+    unproven = "no route was found that keeps it" + ("" if settled else ", but the search goes on")
+    old, cause = incident.promise, incident.released or unproven
     incident.promise = incident.released = None
     if guarantee.upper is not None and not guarantee.expected:
         incident.promise = total(incident.loss, guarantee.upper)
@@ -200,21 +184,3 @@ def concede_everything(scene: Scene) -> None:
     _announce_concessions(scene, _assign(scene, concedes))
     _note_the_promise(scene)
     scene.touch()
-
-
-def _admit(scene: Scene) -> None:
-    """No answer has proven the promise in time, so the directives state what has been proven."""
-    guarantee = scene.state.guarantee
-    guarantee.upper, guarantee.proven, guarantee.unproven_at = guarantee.proven, None, None
-    pending = scene.state.pending
-    if pending is None or pending.answered:
-        for name in scene.crew():
-            directives.issue(scene, name)
-        _note_the_promise(scene)
-    scene.touch()
-
-
-def timers(scene: Scene) -> Iterator[Timer]:
-    """The end of the time that a better answer has to prove the promise."""
-    if (time := scene.state.guarantee.unproven_at) is not None:
-        yield Timer(time, Timer.OTHER, partial(_admit, scene))

@@ -1,12 +1,13 @@
 """From the state to a question: the game as it will stand at the next turn boundary."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
+from operator import itemgetter
 
 from patrold.dispatch.crew import count_lateness, index_at, retrack
 from patrold.dispatch.questions import Asked, Question, Sweep
 from patrold.dispatch.scene import Need, Scene
-from patrold.dispatch.state import Attack, Guard, Pending, Suspect
+from patrold.dispatch.state import Attack, Guard, Pending
 from patrold.dispatch.track import INSTANT
 from patrolgame import Board, Walk
 
@@ -67,38 +68,40 @@ def _question(scene: Scene, time: float, walks: list[Walk | None], *, standing: 
     state, incident, number = scene.state, scene.state.incident, scene.number_of
     boundary, turn, promise = scene.boundary(time), scene.turn, scene.promise()
 
-    def timed(suspects: Iterable[tuple[str, Suspect]]) -> list[tuple[int, int]]:
+    def timed(attacks: list[Attack]) -> list[tuple[int, int]]:
         # Past its last boundary but not its deadline, it is caught only by standing on it.
         zero = boundary - INSTANT
         return [
             (number(name), int((each.expires - zero) / turn) if each.expires > zero else 0)
-            for name, each in suspects
+            for attack in attacks
+            for name, each in attack.suspects.items()
         ]
 
     def sweep(attack: Attack) -> Sweep:
-        suspects = timed(attack.suspects.items())
+        suspects = timed([attack])
         suspects += [(number(name), -1) for name in attack.missed if name in state.checks]
         missed = tuple(number(name) for name in attack.missed if name not in state.checks)
         return Sweep(
             signal=attack.name, suspects=tuple(suspects), missed=missed, drawn=attack.drawn
         )
 
-    exact = [(a.name, a.suspects[a.name]) for a in state.attacks if not a.zone]
-    zones = [a for a in state.attacks if a.zone] + (incident.unsolved if incident else [])
+    zones = [a for a in state.attacks if a.zone]
+    exact = [a for a in state.attacks if not a.zone] if zones else state.attacks
+    zones += incident.unsolved if incident else []
     out = {*state.unguarded, *(incident.lost if incident else ())}
     out = {name for name in out if name in scene.site.targets}  # a reload may have removed some
     if out:
         out.difference_update(name for attack in state.attacks for name in attack.suspects)
     keeps_walks = standing or (promise is not None and bool(scene.site.signals))
     owed = (name for name, check in state.checks.items() if check.owed and promise is None)
-    drawn = exact if scene.site.policy == "randomised" else []
+    drawn = {a.name: a.suspects[a.name] for a in exact} if scene.site.policy == "randomised" else {}
     return Question(
         game=scene.game,
         crew=tuple(scene.crew()),
         places=tuple(walk[0] if walk else None for walk in walks),
         attackers_left=scene.attackers_left,
         incident=incident is not None,
-        live=tuple(sorted(timed(exact))),
+        live=tuple(sorted(timed(exact), key=itemgetter(0))),
         sweeps=tuple(map(sweep, zones)),
         lost=tuple(sorted(map(number, out))),
         checks=tuple(sorted(map(number, state.checks))),
@@ -107,8 +110,8 @@ def _question(scene: Scene, time: float, walks: list[Walk | None], *, standing: 
         shares=state.shares if incident else (),
         walks=tuple(walk for walk in walks if walk) if keeps_walks else (),
         standing=standing,
-        protected=tuple(sorted(number(name) for name, suspect in drawn if suspect.patroller)),
-        conceded=tuple(sorted(number(name) for name, suspect in drawn if suspect.conceded)),
+        protected=tuple(sorted(number(name) for name in drawn if drawn[name].patroller)),
+        conceded=tuple(sorted(number(name) for name in drawn if drawn[name].conceded)),
     )
 
 

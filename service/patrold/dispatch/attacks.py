@@ -1,8 +1,8 @@
 """The life of attacks, checks and incidents: every way in which one starts or ends."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
-from operator import itemgetter
 from typing import Any
 
 from patrold.dispatch.scene import Need, Scene, total
@@ -220,9 +220,9 @@ def _end(scene: Scene, attack: Attack, time: float, patroller: str | None, reaso
     else:
         incident.lost[attack.name] = value
         incident.loss = total(*incident.lost.values())
-        guarantee.upper, guarantee.lower, guarantee.proven = (
+        guarantee.upper, guarantee.lower = (
             None if loss is None else max(0.0, total(loss, -value))
-            for loss in (guarantee.upper, guarantee.lower, guarantee.proven)
+            for loss in (guarantee.upper, guarantee.lower)
         )
         reason = f"{attack.name} is breached: {figure(value)} lost."
         scene.announce("breached", reason, time, **fields)
@@ -312,11 +312,7 @@ def timers(scene: Scene) -> Iterator[Timer]:
     """What will happen to attacks, checks and the incident if nothing else does."""
     state = scene.state
     if state.attacks:
-        time, attack, target = min(
-            [(s.deadline, a, target) for a in state.attacks for target, s in a.suspects.items()],
-            key=itemgetter(0),
-        )
-        yield Timer(time, Timer.DEADLINE, partial(_expire, scene, attack, target, time))
+        yield _next_deadline(scene)
     elif state.incident:
         time = state.incident.quiet_since + scene.site.quiet_seconds
         yield Timer(time, Timer.CLOSE, partial(_close, scene, time))
@@ -327,6 +323,16 @@ def timers(scene: Scene) -> Iterator[Timer]:
             yield Timer(time, Timer.VISIT, arrive)
 
 
+def _next_deadline(scene: Scene) -> Timer:
+    time, first = math.inf, scene.state.attacks[0]
+    for attack in scene.state.attacks:  # a plain loop, since a burst runs it for every alarm
+        for suspect in attack.suspects.values():
+            if suspect.deadline < time:
+                time, first = suspect.deadline, attack
+    target = next(name for name, suspect in first.suspects.items() if suspect.deadline == time)
+    return Timer(time, Timer.DEADLINE, partial(_expire, scene, first, target, time))
+
+
 def _next_visit(scene: Scene, guard: Guard) -> tuple[float, str] | None:
     """With a position feed, only standing where she was last seen counts without a report."""
     if (track := guard.track) is None or (guard.reporting and track.seen < track.last):
@@ -335,15 +341,15 @@ def _next_visit(scene: Scene, guard: Guard) -> tuple[float, str] | None:
         track = track.cut(track.last)
     state = scene.state
     soonest: tuple[float, str] | None = None
-    heard = {
-        target: attack.heard for attack in reversed(state.attacks) for target in attack.suspects
-    }
     for index, place in enumerate(track.walk):
+        if place not in scene.targets_at:
+            continue
         if soonest and track.time(index) > soonest[0]:
             break
-        for target in scene.targets_at.get(place, ()):
+        for target in scene.targets_at[place]:
+            heard = next((a.heard for a in state.attacks if target in a.suspects), None)
             check = state.checks.get(target)
-            for since in (heard.get(target), check.after if check else None):
+            for since in (heard, check.after if check else None):
                 if since is not None and (time := track.reaches(place, since)) is not None:
                     soonest = min(soonest or (time, target), (time, target))
     return soonest

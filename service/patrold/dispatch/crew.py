@@ -40,6 +40,8 @@ def index_at(scene: Scene, guard: Guard, time: float) -> int:
         return index
     if guard.unhurried:
         return track.seen
+    if index <= track.seen + 1:
+        return max(track.seen, index)
     live = {scene.place_of(target) for attack in scene.state.attacks for target in attack.suspects}
     stop = next((i for i in range(track.seen + 1, index) if track.walk[i] in live), index)
     return max(track.seen, stop)
@@ -55,11 +57,12 @@ def retrack(scene: Scene, guard: Guard, track: Track, behind: int | None = None)
     for index, stay in old.stays():
         if index > behind:
             break
+        if stay.place >= len(scene.board.nodes):
+            continue
         left = scene.now if stay.left is None else min(stay.left, scene.now)
         if guard.trail and stay.continues(guard.trail[-1]):
             stay = guard.trail.pop()
-        if stay.place < len(scene.board.nodes):
-            guard.trail.append(Stay(stay.place, min(stay.arrived, left), left))
+        guard.trail.append(Stay(stay.place, min(stay.arrived, left), left))
     del guard.trail[:-_TRAIL]
 
 
@@ -100,6 +103,16 @@ def expected(scene: Scene, guard: Guard) -> list[int]:
     return [track.walk[index] for index in (*indices, *([track.seen] if guard.reporting else ()))]
 
 
+def on_edge(scene: Scene, from_: str, to: str, progress: float) -> int:
+    """The nearest place, except that rounding up is not enough to reach a target that needs her."""
+    place, short = scene.board.place_between(from_, to, progress), 1 - progress
+    end = scene.board.place(to)
+    while short and place == end and needed_at(scene, end):
+        short = min(1, 2 * short)  # at most half a step becomes at most a whole one
+        place = scene.board.place_between(from_, to, 1 - short)
+    return place
+
+
 def report(scene: Scene, name: str, place: int, by: Literal["node", "edge", "fix"]) -> None:
     """She is at `place`. Only a node that she names is taken to be free of jitter.
 
@@ -110,7 +123,8 @@ def report(scene: Scene, name: str, place: int, by: Literal["node", "edge", "fix
     if track and guard.reporting and track.walk[track.seen] == place:
         assert guard.heard is not None
         on_time = track.index(scene.now) - track.seen <= 1
-        if on_time and scene.now - guard.heard < _REPEAT_SECONDS:
+        awaited = track.seen < track.last and needed_at(scene, place)  # she has come back to it
+        if on_time and not awaited and scene.now - guard.heard < _REPEAT_SECONDS:
             return
     if track and guard.heard is None and not track.last:  # she may only just have got there
         guard.trail, track = [], track.retimed(0, scene.now)
@@ -124,7 +138,7 @@ def report(scene: Scene, name: str, place: int, by: Literal["node", "edge", "fix
     elif not (by == "edge" and _is_beside(scene, track, place)):
         _stray(scene, name, guard, place)
     if guard.on_duty:
-        for target in _targets_at(scene, place):
+        for target in needed_at(scene, place):
             attacks.visit(scene, target, scene.now, name, confirmed=True)
 
 
@@ -151,7 +165,8 @@ def _find(scene: Scene, track: Track, place: int, *, jittery: bool) -> int | Non
     index = indices[0]
     for later in indices[1:]:  # a wait, or a step out and back that achieves nothing
         between = set(track.walk[index:later]) - {place}
-        if later > due or any(_targets_at(scene, passed) for passed in between):
+        turned_early = between and index < due and not jittery  # she need not finish her step
+        if (later > due and not turned_early) or any(needed_at(scene, p) for p in between):
             break
         index = later
     if index < due - slack and place != track.walk[track.seen]:
@@ -165,7 +180,7 @@ def _follow(scene: Scene, name: str, guard: Guard, track: Track, index: int) -> 
     passed = [
         (step, target)
         for step in range(track.seen + 1, index)
-        for target in _targets_at(scene, track.walk[step])
+        for target in needed_at(scene, track.walk[step])
     ]
     if passed:
         walked = index - track.seen
@@ -198,7 +213,9 @@ def count_lateness(scene: Scene, name: str, guard: Guard) -> None:
     """A delay too small for a directive of its own still counts when a new one is due anyway."""
     if guard.track and guard.reporting and guard.heard is not None:
         timing, track = scene.board.timing, guard.track
-        if (lag := track.index(guard.heard) - track.seen) > timing.turns(timing.margin_seconds):
+        lag = track.index(guard.heard) - track.seen
+        nearly_there = lag == 1 and needed_at(scene, track.walk[track.seen + 1])  # see `on_edge`
+        if lag > timing.turns(timing.margin_seconds) and not nearly_there:
             guard.track = track.retimed(track.seen, guard.heard)
             scene.release(f"{name} is {figure(timing.seconds(lag))} s late")
 
@@ -238,8 +255,8 @@ def _stray(scene: Scene, name: str, guard: Guard, place: int) -> None:
         scene.release(f"{name} is off her route")
 
 
-def _targets_at(scene: Scene, place: int) -> list[str]:
-    """Those there that are under attack, or to be checked."""
+def needed_at(scene: Scene, place: int) -> list[str]:
+    """The targets there that are under attack, or to be checked."""
     state = scene.state
     return [
         target

@@ -1,7 +1,7 @@
 """From the state to a patroller's directive, and whether her standing one will still do."""
 
 from patrold.dispatch import reasons
-from patrold.dispatch.crew import index_at, leeway
+from patrold.dispatch.crew import index_at, leeway, needed_at
 from patrold.dispatch.messages import Action, Directive
 from patrold.dispatch.questions import Task
 from patrold.dispatch.scene import Scene
@@ -32,9 +32,8 @@ def holds(scene: Scene, name: str, before: Guarantee, *, refined: bool) -> bool:
         if not any(reasons.UNNAMED in (suspect.conceded or "") for suspect in suspects):
             return False
     if guard.busy and not refined and None not in (before.upper, now.upper):
-        return (now.upper or 0) <= (
-            before.upper or 0
-        )  # a better figure can wait until she is there
+        # A better figure can wait until she is there.
+        return (now.upper or 0) <= (before.upper or 0)
     stated = (standing.worst_case_loss, standing.lower_bound, standing.exact, standing.expected)
     same_lists = guard.busy or (protects, concedes) == (standing.protects, standing.concedes)
     return same_lists and stated == (now.upper, now.lower, now.exact, now.expected)
@@ -73,6 +72,9 @@ def _first_shown(scene: Scene, guard: Guard, fork: int | None) -> int:
     index = index_at(scene, guard, scene.now + scene.turn * 0.499)
     if fork is not None and scene.now - track.time(fork) <= scene.grace:
         index = min(index, fork)
+    reached = track.seen if guard.reporting else track.index(scene.now)
+    if index > reached and needed_at(scene, track.walk[index]):
+        index -= 1  # or it would read as if she had been there
     fresh = guard.reporting and scene.now - (guard.heard or 0) < scene.turn - INSTANT
     return track.seen if fresh and index - track.seen <= leeway(scene) + 1 else index
 

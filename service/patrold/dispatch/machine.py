@@ -25,7 +25,7 @@ The *promise* is the loss so far plus the worst still to come. The game holds it
 further alarm, so each answer is asked to stay within it, and errands may spend only what it leaves.
 What the game does not model releases it: a dismissal, an alarm too many or too late, a guard who is
 late or lost, a change of crew, arming or site. The next directive then states a figure that is
-true, and a notice says why it rose.
+true, and a notice says why it rose. No directive states a figure unproven for its own route.
 
 Every event is handled in the same four steps:
 
@@ -43,7 +43,6 @@ has not yet gone another way.
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
-from itertools import chain
 from typing import NamedTuple, Self, assert_never
 
 from pydantic import TypeAdapter
@@ -249,8 +248,7 @@ class Dispatcher:
 
     def _next_timer(self) -> Timer | None:
         scene, silence = self._scene, self._watch.tracking.silence_seconds
-        due = chain(attacks.timers(scene), crew.timers(scene, silence), answers.timers(scene))
-        return timers.first(due)
+        return timers.first([*attacks.timers(scene), *crew.timers(scene, silence)])
 
     def _rethink(self) -> None:
         scene = self._scene
@@ -286,8 +284,9 @@ class Dispatcher:
             if report.node is not None:
                 place = scene.board.place(report.node)
             else:
-                ends = report.from_ or "", report.to or ""
-                place = scene.board.place_between(*ends, report.progress or 0)
+                place = crew.on_edge(
+                    scene, report.from_ or "", report.to or "", report.progress or 0
+                )
         except ValueError as error:
             scene.caused.rejected = ("unknown_place", str(error))
             return

@@ -14,9 +14,10 @@ from patrold.dispatch.policies import ByPolicy
 from patrold.dispatch.questions import Answer, Order, Question, game_of
 from patrold.dispatch.store import Lottery, Store
 from patrold.dispatch.tactics import Tactics, tactics_for
-from patrolgame import Budget, Decision, Policy, Posts, Solver, policy_for
+from patrolgame import Budget, Decision, Policy, Posts, Solver, Sweeps, policy_for
 
 _MOST_HURRIED = 64
+_OVERTIME_STEPS = 20_000  # a few milliseconds
 
 
 class Planner:
@@ -112,7 +113,7 @@ class Planner:
             alone = all(place is None for place in question.places)
             question = replace(_placed(question, posts.posts), shares=posts.shares if alone else ())
         board, tactics = self.solver.board, self.tactics(question)
-        choices, lottery = tactics.respond(question, effort.budget), []
+        choices, lottery = self._respond(tactics, question, effort.budget), []
         for odds, decision in choices.options:
             errander = Errander(board, tactics, question, decision, effort.budget)
             if choices.expectation:  # an errand's sure figure could not be set against it
@@ -124,6 +125,29 @@ class Planner:
                 answer = answer.model_copy(update={"settled": True})
             lottery.append((odds, answer))
         return tuple(lottery)
+
+    def _respond(self, tactics: Tactics, question: Question, budget: Budget) -> Sweeps:
+        """Proves first what she has been told already, in a few steps of overtime if need be.
+
+        An earlier search has done most of that work, and a busy machine can run out the clock
+        before this one has taken a step.
+        """
+        if question.promise is None and not (self._policy or self.solver.site.signals):
+            question = replace(question, promise=self._guarantee_of_the_posts(question))
+        found = tactics.respond(question, budget)
+        loss, promise = found.pick(0).worst_case_loss, question.promise
+        if promise is None or loss <= promise or not budget.exhausted:
+            return found
+        again = tactics.respond(question, Budget(steps=_OVERTIME_STEPS))
+        return again if again.pick(0).worst_case_loss < loss else found
+
+    def _guarantee_of_the_posts(self, question: Question) -> float | None:
+        """It covers first alarms that find the crew there."""
+        first = len(question.live) + question.attackers_left == self.solver.site.attackers
+        if question.standing or not (question.live and first):
+            return None
+        posts = self._known_posts(question)
+        return posts.worst_case_loss if posts and posts.posts == question.places else None
 
     def _at_rest(self, question: Question, effort: Effort) -> Answer:
         known = self._known_posts(question)

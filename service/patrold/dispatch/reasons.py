@@ -10,6 +10,7 @@ UNNAMED = "another target"
 """Stands for what a concession would expose, where there was no time to find out."""
 
 _MOST_NAMED = 3
+_UNSHOWN = 0.05  # seconds that round to nothing
 
 
 def directive(scene: Scene, name: str, start: int) -> str:
@@ -32,8 +33,6 @@ def directive(scene: Scene, name: str, start: int) -> str:
         sentences.append(f"Also conceded: {listing(more, _MOST_NAMED)}.")
     if state.guarantee.expected:
         sentences.append("The loss given is an expectation, since zone routes are drawn by lot.")
-    if state.guarantee.proven is not None:
-        sentences.append("A better route may follow in a moment.")
     return " ".join(sentences)
 
 
@@ -47,11 +46,12 @@ def stood_down(guard: Guard) -> str:
 def _order(
     scene: Scene, name: str, guard: Guard, track: Track, suspects: dict[str, Suspect]
 ) -> str:
-    end, goal = _name(scene, track.walk[-1]), guard.goal
+    if guard.task == "protect" and (in_time := _protect(scene, name, track, suspects)):
+        return in_time
+    end, goal = _end(scene, track), guard.goal
     journey = f"{_way(scene, track, track.last)}: {_seconds(track.last * scene.turn)}"
     if guard.task == "protect":
-        too_late = f"Sweep on to {end}{journey}. You are not expected to be in time."
-        return _protect(scene, name, track, suspects) or too_late
+        return f"Sweep on to {end}{journey}. You are not expected to be in time."
     if guard.task == "chase":
         return f"Head for {goal}{journey}. You are not expected to be in time."
     if guard.task == "check":
@@ -62,22 +62,21 @@ def _order(
         return f"Check {goal}{why}. Go there{journey}."
     if guard.task == "post":
         if scene.state.incident and track.walk[-1] != guard.post:
-            return f"Move to {end}, a better post for what may still come{_aside(journey)}."
+            return f"Move to {end}{journey}. It is a better post for what may still come."
         return f"Return to your post at {end}{journey}."
     if track.last:
-        return f"Move to {end} and hold there{_aside(journey)}."
+        return f"Move to {end}{journey}. Hold there."
     if scene.state.incident is None and track.walk[-1] == guard.post:
         return f"Hold your post at {end}."
     return f"Hold at {end}."
 
 
-def _aside(journey: str) -> str:
-    return journey if journey.startswith(":") else f",{journey}"
-
-
 def _protect(scene: Scene, name: str, track: Track, suspects: dict[str, Suspect]) -> str | None:
+    def arrival(place: int) -> int:  # she may only just have left it
+        return track.walk.index(place, 1) if place in track.walk[1:] else 0
+
     stops = sorted(
-        (track.walk.index(scene.place_of(target)), target)
+        (arrival(scene.place_of(target)), target)
         for target, suspect in suspects.items()
         if suspect.patroller == name and scene.place_of(target) in track.walk
     )
@@ -86,7 +85,9 @@ def _protect(scene: Scene, name: str, track: Track, suspects: dict[str, Suspect]
     index, target = stops[0]
     spare = suspects[target].deadline - max(scene.now, track.time(index))
     sentence = f"Go to {target}{_way(scene, track, index)}: {_seconds(index * scene.turn)}, "
-    sentence += f"with {_seconds(spare)} to spare." if spare >= 0.05 else "with no time to spare."
+    sentence += (
+        f"with {_seconds(spare)} to spare." if spare >= _UNSHOWN else "with no time to spare."
+    )
     if later := [target for _, target in stops[1:]]:
         sentence += f" Then {listing(later, _MOST_NAMED)}."
     zones = [a.name for a in scene.state.attacks if a.zone and target in a.suspects]
@@ -108,12 +109,12 @@ def _label(scene: Scene, node: str) -> str:
     return (known.label if known else None) or node
 
 
-def _name(scene: Scene, place: int) -> str:
-    stop = scene.board.stop(place)
-    if stop.node is not None:
-        return _label(scene, stop.node)
-    ends = (_label(scene, node or "") for node in (stop.from_, stop.to))
-    return "a point between {} and {}".format(*ends)
+def _end(scene: Scene, track: Track) -> str:
+    if (place := track.walk[-1]) < len(scene.board.nodes):
+        return _label(scene, scene.board.nodes[place])
+    stop = scene.board.stop(place, previous=track.walk[-2] if track.last else None)
+    start, end = (_label(scene, node or "") for node in (stop.from_, stop.to))
+    return f"the point {stop.progress or 0:.0%} of the way from {start} to {end}"
 
 
 def _seconds(seconds: float) -> str:
@@ -128,10 +129,10 @@ def concession(scene: Scene, given_up: Concession, suspect: Suspect) -> str:
 
     other = UNNAMED if given_up.exposes is None else valued(given_up.exposes)
     if given_up.why == "late":
-        away = _seconds((given_up.turns or 0) * scene.turn)
-        left = _seconds(suspect.expires - scene.boundary(scene.now))
-        why = f"it is {away} away, with {left} left to get there"
-        why += "" if given_up.exposes is None else f", and going there would expose {other}"
+        away, left = (given_up.turns or 0) * scene.turn, suspect.deadline - scene.now
+        why = f"it is {_seconds(away)} away and holds out for {_seconds(left)} more"
+        why += ", which is too close to count on" if away <= left + _UNSHOWN else ""
+        why += "" if given_up.exposes is None else f". Going there would also expose {other}"
     else:
         why = {
             "unreachable": "there is no way to it",

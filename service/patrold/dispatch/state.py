@@ -81,10 +81,6 @@ class Guarantee:
     lower: float | None = None
     exact: bool = False
     expected: bool = False
-    unproven_at: float | None = None
-    """If set, the routes are not yet proven to hold it, and by this time they must be."""
-    proven: float | None = None
-    """What they are proven to hold meanwhile."""
 
 
 @dataclass(slots=True)

@@ -1,6 +1,6 @@
 """Things that fall due. They are worked out from the state, and are never part of it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -21,11 +21,10 @@ class Timer:
     fire: Callable[[], object]
 
 
-def first(timers: Iterable[Timer]) -> Timer | None:
+def first(timers: list[Timer]) -> Timer | None:
     """The next to fire."""
-    listed = list(timers)
-    if len(listed) < 2:
-        return listed[0] if listed else None
-    soonest = min(timer.time for timer in listed)
-    together = (timer for timer in listed if timer.time <= soonest + INSTANT)
+    if len(timers) < 2:
+        return timers[0] if timers else None
+    soonest = min(timer.time for timer in timers)
+    together = (timer for timer in timers if timer.time <= soonest + INSTANT)
     return min(together, key=lambda timer: timer.rank)

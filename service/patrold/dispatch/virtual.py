@@ -9,7 +9,7 @@ from patrold.dispatch.events import Alarm, Answered, Command, Event, Position, S
 from patrold.dispatch.machine import Dispatcher, Effects
 from patrold.dispatch.messages import Message
 from patrold.dispatch.planner import Planner
-from patrold.dispatch.questions import Answer, Asked
+from patrold.dispatch.questions import Asked
 from patrold.dispatch.track import INSTANT
 from patrold.sitefile import SiteFile
 from patrolgame import Budget, Site, Solver
@@ -19,9 +19,9 @@ class VirtualSite:
     """Thinking takes no time, and the wall clock runs with the timeline.
 
     Each question is answered under each of `budgets` in turn, in steps of search or None for no
-    limit, until it is settled. Like the daemon, it searches on while a promise is still unproven.
-    `record` is told of every event handled, ticks and answers included. Methods return the
-    messages that they caused. The constructor loads the site, and `started` has its messages.
+    limit, until it is settled. `record` is told of every event handled, ticks and answers
+    included. Methods return the messages that they caused. The constructor loads the site, and
+    `started` has its messages.
     """
 
     def __init__(
@@ -102,10 +102,7 @@ class VirtualSite:
 
     def _answer(self, asked: Asked, messages: list[Message]) -> Asked | None:
         """Gives any question that the answers raise in their turn."""
-        answer = None
-        for attempt, steps in enumerate([*self._budgets, None]):
-            if answer and attempt == len(self._budgets) and not _unproven(asked, answer):
-                break
+        for steps in self._budgets:
             answer = self.planner.answer(asked.question, Budget(steps=steps))
             effects = self._step(Answered(number=asked.number, answer=answer, **self._times(None)))
             messages += effects.messages
@@ -118,8 +115,3 @@ class VirtualSite:
         if self.record:
             self.record(event, effects)
         return effects
-
-
-def _unproven(asked: Asked, answer: Answer) -> bool:
-    promise = asked.question.promise
-    return promise is not None and (answer.worst_case_loss or 0) > promise

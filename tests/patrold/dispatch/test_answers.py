@@ -3,7 +3,7 @@
 import pytest
 
 from patrold.dispatch import Dispatcher, Planner
-from patrold.dispatch.events import Alarm, Answered, SiteLoaded, Tick
+from patrold.dispatch.events import Alarm, Answered, SiteLoaded
 from patrolgame import Budget, Solver
 from support.timeline import depot, told
 
@@ -100,30 +100,33 @@ def test_a_first_answer_that_comes_seconds_late_is_asked_for_again():
     assert desk.answer(17) == ["hold gate -vault left=1 loss=100", "17 conceded vault"]
 
 
-def three_attackers_and_a_hurried_second_answer():
+def three_attackers_and_a_second_alarm():
     desk = Desk(depot(attackers=3))
     desk.alarm("shed", 10)
     assert desk.answer(10)[0] == "hold gate -shed left=2 loss=5"
     desk.alarm("office", 12)
-    [directive] = desk.hurry(12)
-    assert directive == "respond gate-office +office -shed left=1 loss<=5"
     return desk
 
 
-def test_a_hurried_answer_does_not_raise_a_promise_that_a_better_one_proves_in_time():
-    desk = three_attackers_and_a_hurried_second_answer()
-    assert desk.dispatcher.directives()[0].reason.endswith("A better route may follow in a moment.")
-    assert desk.answer(12.1) == ["respond gate-office +office -shed left=1 loss=5"]
-    assert desk.send(Tick, 13) == []
-
-
-def test_a_promise_still_unproven_once_she_is_committed_is_withdrawn():
-    desk = three_attackers_and_a_hurried_second_answer()
-    assert desk.effects.wake_at == 12.5
-    assert desk.send(Tick, 12.5) == [
+def test_a_route_that_is_not_proven_to_keep_the_promise_does_not_claim_to():
+    desk = three_attackers_and_a_second_alarm()
+    assert desk.hurry(12) == [
         "respond gate-office +office -shed left=1 loss<=105",
-        "12.5 promise_raised",
+        "12 promise_raised",
     ]
+    assert desk.effects.messages[-1].reason.endswith("but the search goes on.")
+    assert desk.answer(12.1) == ["respond gate-office +office -shed left=1 loss=5"]
+
+
+def test_the_promise_is_proven_even_if_the_clock_has_run_out_before_the_search_starts():
+    desk = three_attackers_and_a_second_alarm()
+    assert desk.planner.answer(desk.dispatcher.asked.question, Budget(0)).worst_case_loss == 5
+
+
+def test_so_is_the_guarantee_of_the_post_at_a_first_alarm():
+    desk = Desk(depot())
+    desk.alarm("shed", 10)
+    assert desk.planner.answer(desk.dispatcher.asked.question, Budget(0)).worst_case_loss == 5
 
 
 def test_an_alarm_before_the_post_is_known_is_answered_from_the_post():

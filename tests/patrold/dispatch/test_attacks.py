@@ -2,6 +2,8 @@
 
 import json
 
+import pytest
+
 from support.timeline import AT_THE_GATE, depot, directives, site, start, told
 
 FIXED = {"attackers": 1, "patrollers": {"guard": {"post": "post"}}}
@@ -115,7 +117,7 @@ def test_she_may_give_an_alarm_up_and_still_move():
     run = start(site("vault 1 hall 1 till 1 yard 1 shed", targets, patrollers=fixed))
     [directive] = directives(run.alarm("shed"))
     assert told([directive]) == ["hold vault-hall -shed left=1 loss=3"]
-    assert directive.reason.startswith("Move to hall and hold there: 1 s. shed (3) is conceded")
+    assert directive.reason.startswith("Move to hall: 1 s. Hold there. shed (3) is conceded")
 
 
 def test_further_alarms_on_a_live_target_change_nothing():
@@ -291,6 +293,18 @@ def test_fractional_losses_add_up_as_they_were_typed():
     run.run_until(2)
     incident = run.dispatcher.picture().incident
     assert (incident.loss, incident.promise) == (0.3, 0.3)
+
+
+@pytest.mark.parametrize(
+    ("seconds", "why"),
+    [
+        (3, "it is 8 s away and holds out for 3 s more."),
+        (9, "it is 8 s away and holds out for 9 s more, which is too close to count on."),
+    ],
+)
+def test_a_target_out_of_reach_is_explained_by_its_true_time(seconds, why):
+    run = start(site("gate 8 a", {"a": (1, seconds)}, patrollers=AT_THE_GATE, margin_seconds=2))
+    assert run.alarm("a")[-1].reason == f"a (1) is conceded: {why}"
 
 
 def test_two_hundred_alarms_at_once_are_each_protected_or_conceded():

@@ -26,6 +26,43 @@ def test_a_guard_on_time_hears_nothing_until_her_catch_is_confirmed():
     assert told(run.position("vault", at=20)) == ["20 caught vault", "hold vault left=0 loss=0"]
 
 
+@pytest.mark.parametrize("turn", [1, 6])
+def test_nearly_there_is_no_catch(turn):
+    run = reporting(site("post 6 a", {"a": (1, 30)}, patrollers=POST, turn_seconds=turn))
+    run.alarm("a")
+    assert between(run, "post", "a", 0.95, at=5.7) == []
+    assert told(between(run, "post", "a", 1, at=6))[0] == "6 caught a"
+
+
+def test_nor_is_it_lateness():
+    targets = {"a": (1, 9), "b": (9, 40)}
+    run = reporting(site("a 8 post 8 b", targets, patrollers=POST, turn_seconds=4))
+    run.alarm("a")
+    assert between(run, "post", "a", 0.25, at=1.9) + between(run, "post", "a", 0.9, at=7) == []
+    assert told(run.alarm("b", at=7))[1:] == ["respond *-a-post-b +a +b left=0 loss=0"]
+
+
+def test_a_route_does_not_start_at_a_target_that_she_has_yet_to_reach():
+    run = reporting(site("a 8 post 8 b", {"a": (1, 20), "b": (9, 40)}, patrollers=POST))
+    run.alarm("a")
+    assert told(run.alarm("b", at=7.8))[1:] == ["respond *-a-post-b +a +b left=0 loss=0"]
+
+
+def test_one_who_turns_round_at_once_is_not_taken_never_to_have_left():
+    run = reporting(site("a 20 post 8 b", {"a": (9, 90), "b": (1, 20)}, patrollers=POST))
+    run.alarm("a")
+    assert told(run.alarm("b", at=4.1))[1] == "respond *-*-post-b-post-a +b +a left=0 loss=0"
+    assert run.position("post", at=8.2) == []
+
+
+def test_a_quick_return_to_a_target_is_no_mere_repeat_of_her_last_report():
+    run = reporting()
+    run.alarm("vault")
+    assert told(run.position("vault", at=10))[1] == "return vault-yard left=1 loss=5"
+    assert run.alarm("vault", at=10.6)[1].reason == "Go to vault: 2 s, with 12 s to spare."
+    assert told(run.position("vault", at=10.9))[0] == "10.9 caught vault"
+
+
 def test_with_a_feed_no_catch_is_assumed():
     run = reporting()
     run.alarm("vault", at=10)
