@@ -248,7 +248,7 @@ class Site(Section):
         return choose_timing(
             [self.seconds_of(edge) for edge in self.edges],
             nodes=len(self.node_ids()),
-            shortest_hold=min(target.penetration_seconds for target in self.targets.values()),
+            holds=[target.penetration_seconds for target in self.targets.values()],
             turn_seconds=self.turn_seconds,
             margin_seconds=self.margin_seconds,
         )

@@ -5,13 +5,16 @@ from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
+from statistics import median
 
 from pydantic import BaseModel, ConfigDict
 
 _TURNS = (60, 30, 20, 15, 10, 5, 4, 3, 2, 1, 0.5, 0.25, 0.2, 0.1, 0.05, 0.02, 0.01)
 _TOLERABLE_STRETCH = 1.1
 _TURNS_IN_SHORTEST_HOLD = 20  # so that the default margin costs a target at most 5% of its time
+# Solving slows with the places, and far more with the turns that an attack lasts.
 _QUICK_INNER_PLACES = 3_000
+_MOST_INNER_PLACES, _MOST_TURNS_IN_A_HOLD = 20_000, 250
 
 
 @lru_cache(maxsize=4096)
@@ -60,7 +63,7 @@ def choose_timing(
     edge_seconds: Sequence[float],
     *,
     nodes: int,
-    shortest_hold: float,
+    holds: Sequence[float],
     turn_seconds: float | None,
     margin_seconds: float | None,
 ) -> Timing:
@@ -83,11 +86,13 @@ def choose_timing(
         return with_turn(turn_seconds)
     chosen = with_turn(_TURNS[0])
     for turn in _TURNS[1:]:
-        fine = chosen.turn_seconds * _TURNS_IN_SHORTEST_HOLD <= max(shortest_hold, 1)
+        fine = chosen.turn_seconds * _TURNS_IN_SHORTEST_HOLD <= max(min(holds), 1)
         if fine and chosen.stretch <= _TOLERABLE_STRETCH:
             break
         finer = with_turn(turn)
-        if finer.places - nodes > max(_QUICK_INNER_PLACES, 2 * nodes):
+        brief = median(holds) <= turn * _MOST_TURNS_IN_A_HOLD
+        room = _MOST_INNER_PLACES if brief else _QUICK_INNER_PLACES
+        if finer.places - nodes > max(room, 2 * nodes):
             break
         chosen = finer
     return chosen

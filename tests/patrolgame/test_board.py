@@ -28,7 +28,9 @@ def test_only_a_chosen_turn_brings_a_margin():
 
 
 def test_a_chosen_turn_stays_coarse_enough_to_be_quick():
-    assert board([("a", "b", 50_000)], 5).timing.places < 3_100
+    assert board([("a", "b", 50_000)], 5).timing.turn_seconds == 3  # 16,667 places
+    alleys = [(f"n{n}", f"n{n + 1}", 1) for n in range(500)]
+    assert board([("a", "n0", 10_000), *alleys * 10], 9_000).timing.turn_seconds == 4
 
 
 def test_a_short_one_way_edge_does_not_replace_the_way_back():
