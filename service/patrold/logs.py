@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import select
 import sys
 from collections.abc import Iterator
 from time import monotonic
@@ -9,6 +10,8 @@ from typing import Any
 
 import structlog
 from structlog.typing import Processor
+
+_PATIENCE = 0.1
 
 
 def set_up(level: str = "info", form: str = "auto") -> None:
@@ -28,10 +31,11 @@ def set_up(level: str = "info", form: str = "auto") -> None:
         structlog.processors.add_log_level,
         structlog.processors.TimeStamper(fmt="iso", utc=True),
     ]
+    stderr = _Stderr()
     structlog.configure(
         processors=[*stamps, *renderer],
         wrapper_class=structlog.make_filtering_bound_logger(level),
-        logger_factory=lambda *_: _Stderr(),
+        logger_factory=lambda *_: stderr,
     )
     libraries = logging.StreamHandler()
     libraries.setFormatter(
@@ -45,12 +49,18 @@ def set_up(level: str = "info", form: str = "auto") -> None:
 
 
 class _Stderr:
-    """Writes a line if it can. A log on a full disk must not stop the dispatching."""
+    """Writes a line if it can. A full disk or a stalled reader must not stop the dispatching."""
+
+    _stuck = False
 
     def msg(self, line: str) -> None:
-        with contextlib.suppress(OSError):
-            sys.stderr.write(line + "\n")
-            sys.stderr.flush()
+        with contextlib.suppress(OSError, ValueError):  # not every stream is a file
+            patience = 0 if self._stuck else _PATIENCE
+            self._stuck = not select.select([], [sys.stderr], [], patience)[1]
+        if not self._stuck:
+            with contextlib.suppress(OSError):
+                sys.stderr.write(line + "\n")
+                sys.stderr.flush()
 
     debug = info = warning = error = critical = exception = msg
 

@@ -140,6 +140,7 @@ class Engine:
         if now - self._foreseen_at > _FORESIGHT_LASTS and not self._recorder.dispatcher.at_rest:
             self._foresee()  # she has walked on, perhaps faster than preparation
         self.settle(always=True)
+        self._show()  # even if questions never let up
 
     def finish(self) -> None:
         """Deals with all that has been received, before a clean stop."""
@@ -167,9 +168,8 @@ class Engine:
         self._redraw |= bool(outputs)
         if delay:
             self._lingering = self._vitals.after(delay, self.settle)
-        elif self._redraw and not self.solving.holding:  # the directive comes first
-            self._redraw = False
-            self._publisher.redraw()
+        elif not (self.solving.holding or self._held):  # the directive comes first
+            self._show()
         self._set_alarm_clock()
 
     def commit_soon(self, seconds: float) -> None:
@@ -180,6 +180,11 @@ class Engine:
             self.settle(always=True)
 
         self._committing = self._committing or self._vitals.after(seconds, commit)
+
+    def _show(self) -> None:
+        if self._redraw:
+            self._redraw = False
+            self._publisher.redraw()
 
     def _gather(self, connection: Connection) -> None:
         """Adds to the group whatever else has arrived, and settles it."""
@@ -265,8 +270,6 @@ class Engine:
         effects = self._handle(Answered(number=number, answer=answer, **self._now()))
         if not effects.asked and not any(isinstance(m, Directive) for m in effects.messages):
             self._alarms_waiting.clear()  # the standing directive holds
-        if self._redraw or self._outputs:
-            self._publisher.redraw()  # even if the next question follows at once
         if self._foresight is None:
             self._foresight = self._vitals.after(0.01, self._foresee)
 

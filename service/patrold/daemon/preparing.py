@@ -92,15 +92,18 @@ class Preparer:
     def run(self) -> None:
         """Works until stopped, in a thread of its own."""
         while True:
-            if self._in_the_way:
+            if gave_way := self._in_the_way:
                 self._in_the_way = False
                 sleep(_GIVE_WAY_SECONDS)
             with self._changed:
                 while not self._stopped and (self._paused or not (self._foreseen or self._first)):
                     self._changed.wait()
+                    gave_way = False
                 queue = self._foreseen or self._first
                 if self._stopped or queue is None:
                     break
+                if self._in_the_way and not gave_way:
+                    continue
                 self._budget, self._interrupted = Budget(queue.seconds), False
             try:
                 more = self._step(queue)

@@ -1,9 +1,9 @@
-"""The solver fails or hangs, a message trips a bug, or a task dies."""
+"""The solver fails or hangs, a message trips a bug, the log stalls, or a task dies."""
 
 import psutil
 
 from support.broker import Client
-from support.depot import DIRECTIVE, STATE, STATUS, alarm, announced, live, nodes
+from support.depot import COMMAND, DIRECTIVE, STATE, STATUS, alarm, announced, barrier, live, nodes
 
 SOLVER_DOES = """
 import time
@@ -59,6 +59,26 @@ def test_a_message_that_trips_a_bug_changes_nothing_and_blocks_no_other(serve, c
     assert live(client.expect(STATE, attackers_left=1)) == ["vault"]
     assert announced(client) == ["vault", "gate"]
     assert daemon.metric("messages_rejected_total", reason="internal_error") == 1
+
+
+NOBODY_READS_THE_LOG = """
+import os
+unread, log = os.pipe()
+os.dup2(log, 2)
+"""
+
+
+def test_a_log_that_nobody_reads_stops_nothing(serve, client):
+    serve(prelude=NOBODY_READS_THE_LOG).start()
+
+    for _ in range(600):  # each reply is a line, and a pipe holds 64 kB
+        client.publish(COMMAND, {"action": "dismiss", "target": "shed"}, wait=False)
+    barrier(client)
+    client.publish(alarm("shed"))
+    client.expect(STATE, live)  # the lines are written with the picture
+    client.publish(alarm("vault"))
+
+    client.expect(DIRECTIVE, attackers_left=1)
 
 
 HEARTBEAT_DIES = """
