@@ -4,6 +4,8 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from itertools import islice
 from time import gmtime, strftime
 from typing import Any
 
@@ -36,7 +38,7 @@ class JsonReport:
             for incident in incidents:
                 fields = json.dumps(_incident(incident) | extra)[:-1]
                 spool.append(f'{"," if len(spool) else ""}\n  {fields},\n   "attacks": ')
-                for piece in _array(map(_attack, incident.attacks())):
+                for piece in _array(map(json.dumps, map(_attack, incident.attacks()))):
                     spool.append(piece)
                 spool.append(',\n   "timeline": ')
                 for piece in _array(map(_moment, incident.timeline)):
@@ -51,7 +53,7 @@ class JsonReport:
         head |= {"directives_compared": journal.directives if journal else 0}
         yield f'{json.dumps(head)[:-1]},\n "differences": '
         differences = journal.differences if journal else ()
-        yield from _array(each._asdict() | {"time": _time(each.time)} for each in differences)
+        yield from _array(json.dumps(d._asdict() | {"time": _time(d.time)}) for d in differences)
         yield ',\n "incidents": ['
         yield from self._happened
         yield '],\n "what_if": '
@@ -104,10 +106,10 @@ def _cell(value: object) -> object:
     )
 
 
-def _array(items: Iterable[object]) -> Iterator[str]:
+def _array(texts: Iterator[str]) -> Iterator[str]:
     before = "["
-    for item in items:
-        yield f"{before}\n    {json.dumps(item)}"
+    while batch := list(islice(texts, 10)):
+        yield f"{before}\n    " + ",\n    ".join(batch)
         before = ","
     yield "[]" if before == "[" else "]"
 
@@ -115,8 +117,13 @@ def _array(items: Iterable[object]) -> Iterator[str]:
 def _time(seconds: float | None) -> str | None:
     if seconds is None:
         return None
-    whole, thousandths = divmod(round(seconds * 1000), 1000)
-    return f"{strftime('%Y-%m-%dT%H:%M:%S', gmtime(whole))}.{thousandths:03}Z"
+    minutes, thousandths = divmod(round(seconds * 1000), 60_000)
+    return f"{_minute(minutes)}:{thousandths / 1000:06.3f}Z"
+
+
+@lru_cache(maxsize=64)
+def _minute(number: int) -> str:
+    return strftime("%Y-%m-%dT%H:%M", gmtime(60 * number))
 
 
 def _losses(whole: Incident | Totals) -> dict[str, Any]:
@@ -152,5 +159,11 @@ def _attack(attack: Attack) -> dict[str, Any]:
     return fields | {"zone": attack.zone, "missed": attack.missed}
 
 
-def _moment(moment: Moment) -> dict[str, Any]:
-    return dict(zip(Moment._fields, (_time(moment.time), *moment[1:]), strict=True))
+def _moment(moment: Moment) -> str:
+    """As JSON. Timelines are most of a long report, and say the same things again and again."""
+    return f'{{"time": "{_time(moment.time)}", {_timeless(moment[1:])[1:]}'
+
+
+@lru_cache(maxsize=1024)
+def _timeless(fields: tuple[object, ...]) -> str:
+    return json.dumps(dict(zip(Moment._fields[1:], fields, strict=True)))

@@ -54,6 +54,10 @@ class Ledger:
                 self._notice(dispatcher, event, message)
             elif isinstance(message, Directive) and self.open:
                 self._directive(self.open, message)
+        if self.open and not self._directed and isinstance(event, Answered):
+            view = dispatcher.picture().incident  # the standing directives will do
+            self.open.promised = view.promise if view else None
+            self._directed = self.open.promised is not None
         if self._pictures and effects.redraw:
             self._draw(dispatcher)
 
@@ -99,7 +103,8 @@ class Ledger:
         self._begin()
 
     def add(self, incident: Incident) -> None:
-        """Takes a finished incident that the dispatcher has not counted, and numbers it."""
+        """Takes a finished incident that the dispatcher has not counted, to number and judge."""
+        incident.hindsight = self._hindsight.judge(incident)  # whose effort is shared
         self._added += 1
         self._latest = incident.number = self._latest + 1
         self.finished.append(incident)

@@ -68,5 +68,8 @@ def _chapters(episode: Episode) -> Iterator[Chapter]:
                 figures["On the map"] = "Only its start"
             if incident.partial:
                 figures["In the log"] = "Only a part"
+            if any(attack.projected for attack in incident.attacks()):
+                figures["After the log's end"] = "Projected"
             title = f"{heading} {title_of(incident)}"
+            title += f", lost {figures['Lost']}" if incident.loss else ""
             yield Chapter(title, incident.pictures, incident.notices, figures, incident.board.site)

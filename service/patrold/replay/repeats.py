@@ -3,13 +3,14 @@
 Most of a long log is lone alarms with quiet between them. From the same resting places, the same
 alarms at the same intervals give the same incidents, so those are copied to their new time. That
 holds only while nothing else has a say: no draw, no schedule, and no message but alarms and
-dismissals.
+dismissals. Messages give times to the millisecond, so the site's own must be no finer, or a copy
+might round the other way.
 """
 
 from dataclasses import replace
 from typing import NamedTuple
 
-from patrold.dispatch.events import Alarm, Command
+from patrold.dispatch.events import Alarm, Command, Tick
 from patrold.dispatch.ids import Ids
 from patrold.dispatch.track import INSTANT
 from patrold.dispatch.virtual import VirtualSite
@@ -18,6 +19,8 @@ from patrold.replay.incidents import Incident
 from patrold.replay.planning import draws_lots
 from patrold.replay.runs import Simulation
 from patrold.replay.spool import Spool
+from patrold.sitefile import SiteFile
+from patrolgame import Board
 
 _LONGEST_RUN = 8
 _MOST_REMEMBERED = 1000
@@ -37,20 +40,18 @@ class Repeats:
 
     def __init__(self, run: Simulation) -> None:
         self.ledger, self._run = run.ledger, run
-        self._plain = not (draws_lots(run.site) or run.site.arming.schedule)
-        self._held: list[Alarm | Command] = []
+        self._plain = _runs_like_clockwork(run.site)
+        self._held: list[Alarm | Command | Tick] = []
         self._played: dict[object, _Played] = {}
         self._resting: _Places | None = None
         self._ids = Ids()
 
     def take(self, entry: Entry) -> None:
         """Holds an event back until it is known what run it belongs to."""
-        if isinstance(entry, Alarm) and entry.id is not None:  # the dispatcher will not see all
-            if self._ids.has(entry.target, entry.id):
-                return
-            self._ids.add(entry.target, entry.id)
+        if isinstance(entry, Alarm):
+            entry = self._without_id(entry)
         if self._plain and (
-            isinstance(entry, Alarm)
+            isinstance(entry, Alarm | Tick)
             or (isinstance(entry, Command) and entry.action == "dismiss" and entry.id is None)
         ):
             if self._held and entry.at - self._held[-1].at > self._run.site.quiet_seconds:
@@ -68,6 +69,15 @@ class Repeats:
         self._release()
         self._run.finish()
 
+    def _without_id(self, alarm: Alarm) -> Alarm | Tick:
+        """The dispatcher will not see every id. To it, a repeated one only tells the time."""
+        if alarm.id is None:
+            return alarm
+        if self._ids.has(alarm.target, alarm.id):
+            return Tick(at=alarm.at, utc=alarm.utc)
+        self._ids.add(alarm.target, alarm.id)
+        return alarm.model_copy(update={"id": None})
+
     def _release(self) -> None:
         for event in self._held:
             self._run.take(event)
@@ -75,7 +85,8 @@ class Repeats:
 
     def _play(self, until: float) -> None:
         began, before, ledger = self._held[0].at, self._resting, self.ledger
-        key = (before, *((round(e.at - began, 6), e.kind, e.target) for e in self._held))
+        run = ((round(e.at - began, 3), e.kind, getattr(e, "target", None)) for e in self._held)
+        key = (before, *run)
         if (known := self._played.get(key)) and began + known.seconds < until - INSTANT:
             for incident in known.incidents:
                 ledger.add(_moved(incident, began - known.began))
@@ -89,6 +100,12 @@ class Repeats:
             if len(self._played) == _MOST_REMEMBERED:
                 self._played.clear()
             self._played[key] = _Played(began, virtual.now - began, ledger.finished[first:])
+
+
+def _runs_like_clockwork(site: SiteFile) -> bool:
+    holds = (target.penetration_seconds for target in site.targets.values())
+    spans = (Board(site).timing.turn_seconds / 2, site.quiet_seconds, *holds)
+    return not (draws_lots(site) or site.arming.schedule or any(s != round(s, 3) for s in spans))
 
 
 def _resting_places(virtual: VirtualSite) -> _Places | None:

@@ -28,9 +28,10 @@ def figures_of(incident: Incident) -> dict[str, str]:
 
 def losses_of(whole: Incident | Totals) -> dict[str, str]:
     """The loss and the least possible, each as a range unless it is known."""
+    doubt = " at worst" if whole.certain_loss < whole.loss and whole.hindsight.upper else ""
     return {
         "Lost": _range(whole.certain_loss, whole.loss),
-        "Least in hindsight": _range(*whole.hindsight),
+        "Least in hindsight": _range(*whole.hindsight) + doubt,
     }
 
 

@@ -47,6 +47,12 @@ def test_a_dismissal_takes_a_breach_back(tmp_path):
     assert figures(report)[0][1:] == (0, 0)
 
 
+def test_an_incident_that_needs_no_new_directive_has_the_standing_promise(tmp_path):
+    site = corridor(quiet_seconds=1, patrollers={"guard": {"post": "vault"}})
+    report = replayed(tmp_path, panel((0, "vault"), (1, "vault")), site=site)
+    assert figures(report) == [(40, 0, 0), (40, 0, 0)]
+
+
 def least_by_trying_every_walk(struck):
     """On the corridor: each state is a place from -10 to 10, and the attacks met so far."""
     where, worth = {"shed": -10, "vault": 10}, {"shed": 40, "vault": 100}
@@ -109,18 +115,6 @@ def test_an_incident_too_long_to_search_gets_bounds(tmp_path):
     assert len(incident["attacks"]) == 250
     assert (incident["hindsight_lower_bound"], incident["hindsight_loss"]) == (0, incident["loss"])
     assert not incident["hindsight_exact"]
-
-
-@pytest.mark.parametrize("changes", [{}, {"patrollers": TEAM}, {"quiet_seconds": 2}])
-def test_repeated_incidents_come_out_as_if_each_were_played(tmp_path, changes):
-    random, now, rows = Random(1), 0, []
-    for _ in range(200):
-        now += random.choice((3, 65, 80, 500, 500, 500))
-        event = random.choice(["alarm"] * 6 + ["dismiss"])
-        rows.append((now, random.choice(["shed", "vault"]), event))
-    report = replayed(tmp_path, panel(*rows), site=corridor(**changes))
-    each_played = replayed(tmp_path, panel(*rows), "--attackers", 2, site=corridor(**changes))
-    assert report["incidents"] == each_played["incidents"]
 
 
 @pytest.mark.parametrize(

@@ -1,25 +1,8 @@
-"""The files that a replay writes: a page in real Chromium, and a sheet."""
+"""The sheet that a replay writes. Its page is tested with the other reports, in web/."""
 
 import csv
 
-from playwright.sync_api import expect
-
-from support.browser import chromium, target, visit
 from support.replaying import corridor, panel, refusal, replayed
-
-
-def test_the_page_plays_what_happened_and_the_what_if(tmp_path):
-    path = tmp_path / "night.html"
-    replayed(tmp_path, panel((0, "shed")), "--attackers", 1, "--html", path)
-    with chromium() as browser, visit(browser, path.as_uri(), offline=True) as page:
-        expect(page.locator("#outcome strong")).to_have_text(["40", "40", "0", "0"])
-        page.get_by_role("slider").fill("12")
-        expect(target(page, "shed")).to_contain_text("breached")
-        page.get_by_label("Incident").select_option("What-if incident 1, 2026-03-14 02:10:00 UTC")
-        expect(page.locator("#outcome strong")).to_have_text(["0", "0", "0", "40"])
-        page.get_by_role("slider").fill("10")
-        expect(target(page, "shed")).to_contain_text("caught")
-        assert [url for url in page.requested if not url.startswith("data:")] == [page.url]
 
 
 def sheet(path, separator=","):

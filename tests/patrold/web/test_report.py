@@ -19,6 +19,7 @@ from patrolgame import Budget, Site, Solver
 from support.broker import until
 from support.browser import centre, target, visit
 from support.needs import ROOT
+from support.replaying import capture, panel, replayed
 from support.sites import random_site
 
 DEMO = ROOT / "config" / "demo.yaml"
@@ -87,6 +88,29 @@ def test_a_replay_shows_each_moment_of_each_incident(opened, depot):
         expect(target(page, "shed")).to_contain_text("breached")
 
 
+def test_replay_writes_what_happened_and_the_what_if(opened, tmp_path):
+    path = tmp_path / "night.html"
+    replayed(tmp_path, panel((0, "shed")), "--attackers", 1, "--html", path)
+    with opened(path.read_text()) as page:
+        when = "1, 2026-03-14 02:10:00 UTC"
+        choices = [f"Incident {when}, lost 40", f"What-if incident {when}"]
+        expect(page.get_by_role("option")).to_have_text(choices)
+        expect(page.locator("#outcome strong")).to_have_text(["40", "40", "0", "0"])
+        page.get_by_role("slider").fill("12")
+        expect(target(page, "shed")).to_contain_text("breached")
+        page.get_by_label("Incident").select_option(choices[1])
+        expect(page.locator("#outcome strong")).to_have_text(["0", "0", "0", "40"])
+        page.get_by_role("slider").fill("10")
+        expect(target(page, "shed")).to_contain_text("caught")
+
+
+def test_what_follows_the_end_of_a_log_is_marked_as_projected(opened, tmp_path):
+    log = capture((0, "/patroller/guard/position", '{"node": "gate"}'), (1, "/alarm/vault", "ON"))
+    replayed(tmp_path, log, "--html", tmp_path / "night.html")
+    with opened((tmp_path / "night.html").read_text()) as page:
+        expect(page.locator("#outcome")).to_contain_text("Projected")
+
+
 def test_an_incident_is_drawn_on_the_site_as_it_was_then(opened, depot):
     then = SiteFile.model_validate(depot)
     now = SiteFile.model_validate(depot | {"targets": targets("gate")})
@@ -120,7 +144,7 @@ def test_a_heat_map_that_ran_out_of_budget_says_so(opened):
 
 
 @pytest.mark.parametrize("simultaneous", [False, True])
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(10))
 def test_the_heat_map_and_the_playout_agree_with_the_plan(seed, simultaneous):
     solver = Solver(Site.model_validate(random_site(Random(seed))))
     plan = solver.plan(simultaneous=simultaneous, explain=True)

@@ -26,7 +26,7 @@ class Clock:
         self._rising = True
 
     def read(self, text: str, line: int) -> float | None:
-        """The moment, or None once the line has been reported as bad."""
+        """The moment, to the millisecond, or None once the line has been reported as bad."""
         try:
             moment = spell_out(text)
             if isinstance(moment, Numbers):
@@ -39,7 +39,7 @@ class Clock:
         except (ValueError, OverflowError) as error:
             self._source.bad_line(line, f"cannot read the time {text[:60]!r}: {error}")
             return None
-        seconds = moment.timestamp() if moment.tzinfo else self._local(moment, line)
+        seconds = round(moment.timestamp() if moment.tzinfo else self._local(moment, line), 3)
         if self._last is not None and seconds != self._last:
             self._rising = seconds > self._last
         self._last = seconds
