@@ -1,5 +1,6 @@
 """The journal's SQLite file: its tables, its version, and the way from each version to the next."""
 
+import os
 import sqlite3
 import zlib
 from collections.abc import Sequence
@@ -127,15 +128,18 @@ def migrate(database: sqlite3.Connection, version: int, steps: Sequence[str] = M
 def open_to_read(path: Path, *, alone: bool = False) -> sqlite3.Connection:
     """A connection that changes nothing. `alone` says that no daemon can be writing."""
     address = path.resolve().as_uri()
-    database = sqlite3.connect(f"{address}?mode=ro", uri=True)
-    try:
-        database.execute("PRAGMA user_version")
-        return database
-    except sqlite3.Error as error:
-        database.close()
-        logged = Path(f"{path}-wal").exists()
-        if is_damage(error) or (logged and not alone):
-            raise
+    logged, indexed = (Path(f"{path.resolve()}-{ending}").exists() for ending in ("wal", "shm"))
+    if logged or os.access(path, os.W_OK):
+        # Opening makes a write-ahead log and its index, which only a writer clears away again.
+        database = sqlite3.connect(f"{address}?mode={'ro' if logged or alone else 'rw'}", uri=True)
+        try:
+            database.execute("PRAGMA query_only = ON")
+            database.execute("PRAGMA user_version")
+            return database
+        except sqlite3.Error as error:
+            database.close()
+            if is_damage(error) or (logged and indexed and not alone):
+                raise
     # On a full or read-only disk the write-ahead log's index cannot be a file.
     if not logged:
         return sqlite3.connect(f"{address}?immutable=1", uri=True)

@@ -1,7 +1,10 @@
 """Journals: those of real daemons on a real Mosquitto, and their exports."""
 
 import json
+import os
 import shutil
+import subprocess
+import sys
 
 import pytest
 
@@ -12,7 +15,7 @@ from support.broker import Client, Mosquitto
 from support.daemon import Serve
 from support.depot import COMMAND, DIRECTIVE, EVENT, POSITION, ROOT, alarm, barrier, depot
 from support.files import run
-from support.needs import DATA
+from support.needs import DATA, program
 from support.replaying import NIGHT, arguments, attacks, corridor, figures, refusal, replayed
 
 
@@ -128,6 +131,36 @@ def test_a_journal_of_the_first_format_still_replays(tmp_path):
     assert (report["differences"], report["directives_compared"]) == ([], 4)
     assert report["incidents"]
     assert (data / "journal.db").read_bytes() == before
+
+
+@pytest.mark.parametrize("writable", [True, False])
+def test_a_stopped_daemons_folder_is_left_as_it_was(tmp_path, writable):
+    data = shutil.copytree(DATA / "journal-v1", tmp_path / "data")
+    before = {path: path.read_bytes() for path in data.iterdir()}
+    if not writable:
+        make_read_only(data)
+    assert directives_compared(tmp_path, data) > 0
+    assert {path: path.read_bytes() for path in data.iterdir()} == before
+
+
+@pytest.mark.parametrize("left_out", ["nothing", "*-shm"])
+def test_a_read_only_copy_of_a_running_daemons_folder_replays(tmp_path, night, left_out):
+    data = shutil.copytree(night.data, tmp_path / "data", ignore=shutil.ignore_patterns(left_out))
+    make_read_only(data)
+    assert directives_compared(tmp_path, data) > 3
+
+
+def make_read_only(folder):
+    for path in (*folder.glob("journal.db*"), folder):
+        path.chmod(path.stat().st_mode & ~0o222)
+
+
+def directives_compared(folder, data):
+    """In a process that heeds file modes, even if it is root's."""
+    humble = [program("setpriv"), "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
+    command = [*humble, sys.executable, "-m", "patrold", *arguments(folder, data, depot())]
+    output = subprocess.run([*command, "--json"], stdout=subprocess.PIPE, check=True).stdout
+    return json.loads(output)["directives_compared"]
 
 
 class Export:
