@@ -43,6 +43,17 @@ def depot():
     return copy.deepcopy(DEPOT)
 
 
+@pytest.fixture(scope="module")
+def besieged(tmp_path_factory):
+    """For tests that only look: the guard is on her way to the vault, and has given up the shed."""
+    with Serve(tmp_path_factory.mktemp("besieged"), DEPOT) as daemon, Client(daemon.port) as client:
+        client.publish("patrol/depot/alarm/shed")
+        client.expect("patrol/depot/event", type="conceded")
+        client.publish("patrol/depot/alarm/vault")
+        client.expect("patrol/depot/patroller/guard/directive", protects=["vault"])
+        yield daemon
+
+
 @pytest.fixture
 def serve(tmp_path):
     """Starts a daemon on a site, and gives it with an MQTT client as `daemon.mqtt`."""

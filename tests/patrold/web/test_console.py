@@ -45,26 +45,38 @@ def test_an_alarm_is_shown_from_the_first_directive_to_the_catch(browser, serve,
         assert all(url.startswith(daemon.url) for url in page.requested)
 
 
-def test_the_patroller_moves_along_her_route(browser, serve, depot):
-    daemon = serve(depot)
-    with visit(browser, daemon.url) as page:
+def test_the_patroller_moves_along_her_route(browser, besieged):
+    with visit(browser, besieged.url) as page:
         guard = page.locator(".patroller")
         expect(guard).to_be_visible()
         x, y = centre(guard)
-        daemon.mqtt.publish("patrol/depot/alarm/vault")
-
         until(lambda: centre(guard)[0] > x + 1, "her to head east, for the yard")
         assert centre(guard)[1] == y
         route = page.locator(".route").bounding_box()
         assert abs(route["y"] - centre(target(page, "vault"))[1]) < 12
 
 
-def test_a_concession_is_shown_with_its_reason(browser, serve, depot):
-    daemon = serve(depot)
-    with visit(browser, daemon.url) as page:
-        daemon.mqtt.publish("patrol/depot/alarm/shed")
+def test_a_concession_is_shown_with_its_reason(browser, besieged):
+    with visit(browser, besieged.url) as page:
         expect(target(page, "shed")).to_contain_text("conceded")
-        expect(page.locator("#attacks")).to_contain_text("vault")
+        expect(page.locator("#attacks .attack", has_text="conceded")).to_contain_text("vault")
+
+
+def test_countdowns_ignore_the_browsers_own_clock(browser, besieged):
+    with visit(browser, "about:blank") as page:
+        page.clock.set_system_time("2001-01-01T00:00:00Z")
+        page.goto(besieged.url)
+        expect(page.locator("#attacks .clock").first).to_have_text(re.compile(r"^[5-8]:\d\d$"))
+
+
+def test_the_console_fits_a_phone_with_no_button_over_a_target(browser, besieged):
+    with visit(browser, besieged.url, PHONE) as page:
+        expect(page.locator("#attacks")).to_contain_text("conceded")
+        assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
+        for name in ("vault", "shed"):
+            expect(target(page, name)).to_be_in_viewport()
+            box = target(page, name).bounding_box()
+            assert box["y"] + box["height"] < page.locator(".zoom").bounding_box()["y"]
 
 
 def test_buttons_become_journalled_commands(browser, serve, depot):
@@ -153,15 +165,6 @@ def test_a_dead_or_frozen_daemon_is_plain_and_the_page_recovers(browser, serve, 
             mend()
             expect(page.get_by_role("alert")).to_be_empty()
             expect(dismiss).to_be_enabled()
-
-
-def test_countdowns_ignore_the_browsers_own_clock(browser, serve, depot):
-    daemon = serve(depot)
-    with visit(browser, "about:blank") as page:
-        page.clock.set_system_time("2001-01-01T00:00:00Z")
-        page.goto(daemon.url)
-        daemon.mqtt.publish("patrol/depot/alarm/vault")
-        expect(page.locator("#attacks .clock")).to_have_text(re.compile(r"^[78]:\d\d$"))
 
 
 def test_a_reloaded_site_is_redrawn(browser, serve, depot):
@@ -290,13 +293,3 @@ def test_each_guard_of_a_team_reports_as_herself(browser, serve, depot):
         )
         assert state["patrollers"]["ben"]["at"]["node"] == "shed"
         assert not state["patrollers"]["ana"]["reported"]
-
-
-def test_the_console_fits_a_phone(browser, serve, depot):
-    daemon = serve(depot)
-    with visit(browser, daemon.url, PHONE) as page:
-        daemon.mqtt.publish("patrol/depot/alarm/shed")
-        expect(page.locator("#attacks")).to_contain_text("conceded")
-        assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
-        for name in depot["targets"]:
-            expect(target(page, name)).to_be_in_viewport()

@@ -111,7 +111,7 @@ export class Markers {
     }
     if (visible.length <= MANY) nudgeApart(visible);
     const room = new Room(view);
-    room.take({ x: view.width - 29, y: 67 }, 44, 120); // the zoom buttons
+    room.take({ x: 63, y: view.height - 23 }, 120, 44); // the zoom buttons
     for (const { at, radius } of visible) room.take(at, 2 * radius, 2 * radius);
     const named = new Set(visible.slice(0, Math.ceil((view.width * view.height) / AREA_TO_A_NAME)));
     for (const target of targets) {

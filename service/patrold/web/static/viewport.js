@@ -45,6 +45,7 @@ export class Viewport {
 
   fit(bounds = this.#whole) {
     this.#fitted = bounds;
+    this.element.classList.add("fitted");
     this.scale = Math.min(this.#scaleFor(bounds), CLOSEST_FIT * this.#wholeScale());
     this.x = this.width / 2 - (bounds.left + bounds.width / 2) * this.scale;
     this.y = this.height / 2 - (bounds.top + bounds.height / 2) * this.scale;
@@ -53,6 +54,7 @@ export class Viewport {
 
   pan(dx, dy) {
     this.#fitted = null;
+    this.element.classList.remove("fitted");
     this.x += dx;
     this.y += dy;
     this.onChange();
