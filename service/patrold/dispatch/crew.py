@@ -15,16 +15,9 @@ from patrold.watch import Visit
 from patrold.wording import figure
 from patrolgame import Board
 
-_LEAST_LEEWAY_SECONDS = 2.0
 _REPEAT_SECONDS = 1.0  # a report that says the same again within this is not even recorded
 _TRAIL = 64
 _LONG_AGO = 86_400.0
-
-
-def leeway(scene: Scene) -> int:
-    """The turns by which she may be behind, or beside, her route and still be on it."""
-    timing = scene.board.timing
-    return max(1, timing.turns(max(timing.margin_seconds, _LEAST_LEEWAY_SECONDS)))
 
 
 def index_at(scene: Scene, guard: Guard, time: float) -> int:
@@ -97,7 +90,7 @@ def expected(scene: Scene, guard: Guard) -> list[int]:
     """The places at which a fix would find her on her route, likeliest first."""
     if (track := guard.track) is None or not guard.placed:
         return []
-    due, slack = index_at(scene, guard, scene.now + scene.turn / 2), leeway(scene)
+    due, slack = index_at(scene, guard, scene.now + scene.turn / 2), scene.leeway
     near = range(max(0, due - slack), min(track.last, due + slack) + 1)
     indices = sorted(near, key=lambda index: abs(index - due))
     return [track.walk[index] for index in (*indices, *([track.seen] if guard.reporting else ()))]
@@ -129,7 +122,7 @@ def report(scene: Scene, name: str, place: int, by: Literal["node", "edge", "fix
     if track and guard.heard is None and not track.last:  # she may only just have got there
         guard.trail, track = [], track.retimed(0, scene.now)
     elif track and not guard.reporting:  # so far she was assumed to keep to it
-        track = replace(track, seen=max(0, track.index(scene.now) - leeway(scene)))
+        track = replace(track, seen=max(0, track.index(scene.now) - scene.leeway))
     _hear(scene, name, guard)
     if track is None:
         _stray(scene, name, guard, place)
@@ -156,7 +149,7 @@ def _hear(scene: Scene, name: str, guard: Guard) -> None:
 
 def _find(scene: Scene, track: Track, place: int, *, jittery: bool) -> int | None:
     """Which index of her track a report means. A walk may pass a place more than once."""
-    slack, due = leeway(scene), track.index(scene.now)
+    slack, due = scene.leeway, track.index(scene.now)
     indices = [i for i in range(track.seen, track.last + 1) if track.walk[i] == place]
     if not indices:
         # A step back is jitter. How late she is, is still counted from where she has been.
@@ -186,7 +179,7 @@ def _follow(scene: Scene, name: str, guard: Guard, track: Track, index: int) -> 
         walked = index - track.seen
         ways = islice(rings(scene.board, track.walk[track.seen]), walked)
         direct = not any(track.walk[index] in ring for ring in ways)
-        if not direct and abs(lag) > leeway(scene):  # she may have cut the corner
+        if not direct and abs(lag) > scene.leeway:  # she may have cut the corner
             _stray(scene, name, guard, track.walk[index])
             return
         for step, target in passed if guard.on_duty else ():
@@ -195,7 +188,7 @@ def _follow(scene: Scene, name: str, guard: Guard, track: Track, index: int) -> 
         guard.under_way = True
         scene.touch()
     track = replace(track, seen=index)
-    late = lag > leeway(scene) or (lag > 1 and _misses_a_deadline(scene, track))
+    late = lag > scene.leeway or (lag > 1 and _misses_a_deadline(scene, track))
     early = index > track.nearest(scene.now)
     guard.track = track.retimed(index, scene.now) if early or late else track
     if late and scene.state.attacks and name in scene.crew():
@@ -234,7 +227,7 @@ def _misses_a_deadline(scene: Scene, track: Track) -> bool:
 def _is_beside(scene: Scene, track: Track, place: int) -> bool:
     due = track.index(scene.now)
     near = set(track.walk[due : due + 2])
-    return any(near & ring for ring in islice(rings(scene.board, place), leeway(scene) + 1))
+    return any(near & ring for ring in islice(rings(scene.board, place), scene.leeway + 1))
 
 
 def rings(board: Board, place: int) -> Iterator[set[int]]:

@@ -1,7 +1,7 @@
 """From the state to a patroller's directive, and whether her standing one will still do."""
 
 from patrold.dispatch import reasons
-from patrold.dispatch.crew import index_at, leeway, needed_at
+from patrold.dispatch.crew import index_at, needed_at
 from patrold.dispatch.messages import Action, Directive
 from patrold.dispatch.questions import Task
 from patrold.dispatch.scene import Scene
@@ -76,7 +76,7 @@ def _first_shown(scene: Scene, guard: Guard, fork: int | None) -> int:
     if index > reached and needed_at(scene, track.walk[index]):
         index -= 1  # or it would read as if she had been there
     fresh = guard.reporting and scene.now - (guard.heard or 0) < scene.turn - INSTANT
-    return track.seen if fresh and index - track.seen <= leeway(scene) + 1 else index
+    return track.seen if fresh and index - track.seen <= scene.leeway + 1 else index
 
 
 def _lists(scene: Scene) -> tuple[tuple[str, ...], tuple[str, ...]]:

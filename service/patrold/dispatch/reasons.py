@@ -83,13 +83,17 @@ def _protect(scene: Scene, name: str, track: Track, suspects: dict[str, Suspect]
     if not stops:
         return None
     index, target = stops[0]
-    spare = suspects[target].deadline - max(scene.now, track.time(index))
+    spares = {t: suspects[t].deadline - max(scene.now, track.time(i)) for i, t in stops}
+    spare, tightest = spares[target], min(spares, key=spares.__getitem__)
     sentence = f"Go to {target}{_way(scene, track, index)}: {_seconds(index * scene.turn)}, "
     sentence += (
         f"with {_seconds(spare)} to spare." if spare >= _UNSHOWN else "with no time to spare."
     )
     if later := [target for _, target in stops[1:]]:
         sentence += f" Then {listing(later, _MOST_NAMED)}."
+    if spares[tightest] <= -_UNSHOWN:  # with no margin, the game can be up to a turn optimistic
+        sentence += f" Hurry: at your usual pace {tightest} falls {_seconds(-spares[tightest])}"
+        sentence += " before you get there."
     zones = [a.name for a in scene.state.attacks if a.zone and target in a.suspects]
     return f"Sweep {zones[0]}. {sentence}" if zones else sentence
 

@@ -15,6 +15,7 @@ from patrold.dispatch.track import INSTANT
 from patrolgame import Board, Site
 
 _ROUTES_KEPT = 512
+_LEAST_LEEWAY_SECONDS = 2.0
 
 
 class Need(IntEnum):
@@ -55,11 +56,14 @@ class Scene:
         self.site, self.state = site, state
         self.board = Board(site)
         self.game = game_of(self.board)
-        self.turn = self.board.timing.turn_seconds
+        timing = self.board.timing
+        self.turn = timing.turn_seconds
         self.now, self.utc = state.at, state.utc
         self.caused = Caused()
         self.grace = max(0.25, min(self.turn / 2, 2.0))
         """How long after she has set out a route may still be changed as if she had not."""
+        self.leeway = max(1, timing.turns(max(timing.margin_seconds, _LEAST_LEEWAY_SECONDS)))
+        """The turns by which she may be behind, or beside, her route and still be on it."""
         self.route = lru_cache(_ROUTES_KEPT)(self.board.route)
         """The stops of a walk. The same few walks come up again and again."""
         self.number_of = {name: n for n, name in enumerate(self.board.targets)}.__getitem__

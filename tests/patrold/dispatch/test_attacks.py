@@ -307,6 +307,14 @@ def test_a_target_out_of_reach_is_explained_by_its_true_time(seconds, why):
     assert run.alarm("a")[-1].reason == f"a (1) is conceded: {why}"
 
 
+def test_a_route_that_is_in_time_only_by_the_turn_clock_tells_her_to_hurry():
+    run = start(site("a 8 gate 3 b", {"a": (9, 30), "b": (1, 4)}, patrollers=AT_THE_GATE))
+    run.alarm("a")
+    [directive] = directives(run.alarm("b", at=0.2))
+    assert directive.protects == ("b", "a")
+    assert directive.reason.endswith("at your usual pace b falls 0.8 s before you get there.")
+
+
 def test_two_hundred_alarms_at_once_are_each_protected_or_conceded():
     ways = ", ".join(f"hub {1 + n % 7} t{n}" for n in range(200))
     run = start(site(ways, {f"t{n}": (1 + n % 13, 60) for n in range(200)}), budgets=[50])

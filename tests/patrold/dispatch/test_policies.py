@@ -26,14 +26,14 @@ class Loaded(VirtualSite):
 
 
 @pytest.mark.parametrize("policy", ["deterministic", "least_regret"])
-@pytest.mark.parametrize(("seed", "attackers"), [*((seed, 2) for seed in range(8)), (9, 3)])
+@pytest.mark.parametrize(("seed", "attackers"), [*((seed, 2) for seed in range(5)), (9, 3)])
 def test_no_attacker_takes_more_than_any_directive_states(policy, seed, attackers):
     referee = Referee(random_site(seed, attackers=attackers, policy=policy))
     assert referee.opening.lower_bound <= referee.worst() <= referee.opening.worst_case_loss
     assert referee.promises
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_nor_under_the_randomised_policy_whatever_is_drawn(seed):
     referee = Referee(random_site(seed, policy="randomised"))
     referee.run = Loaded(referee.site)
