@@ -9,13 +9,25 @@ Outcome = tuple[bool, str]
 """Whether a command was carried out, and a sentence for its reply."""
 
 
+def unknown(scene: Scene, command: Command) -> str | None:
+    """Rejects a command that names a target or patroller that the site lacks, and says why."""
+    site = scene.site
+    for kind, name, known in (
+        ("target", command.target, [*site.targets, *site.signals]),
+        ("patroller", command.patroller, [*site.patrollers]),
+    ):
+        if name is not None and name not in known:
+            fault = no_such(kind, name, known)
+            scene.caused.rejected = (f"unknown_{kind}", fault)
+            return f"{fault[0].upper()}{fault[1:]}."
+    return None
+
+
 def settle(scene: Scene, command: Command) -> Outcome:
     """`dismiss` and `checked`."""
     site, name = scene.site, command.target
     if name is None:
         return False, f"Name the target or signal that is {_done(command)}."
-    if name not in site.targets and name not in site.signals:
-        return False, _sentence(no_such("target", name, [*site.targets, *site.signals]))
     if command.action == "dismiss" and attacks.dismiss(scene, name):
         return True, f"The alarm at {name} is dismissed."
     # Dismissing one of a zone's targets, or a check, only says that there is nothing there.
@@ -34,8 +46,6 @@ def duty(scene: Scene, command: Command) -> Outcome:
         return False, "Name the patroller."
     if name is None:
         name = next(iter(guards))
-    if name not in guards:
-        return False, _sentence(no_such("patroller", name, guards))
     words = command.action.replace("_", " ")
     if guards[name].on_duty == on_duty:
         return True, f"{name} was already {words}."
@@ -45,7 +55,3 @@ def duty(scene: Scene, command: Command) -> Outcome:
 
 def _done(command: Command) -> str:
     return "dismissed" if command.action == "dismiss" else "checked"
-
-
-def _sentence(text: str) -> str:
-    return f"{text[0].upper()}{text[1:]}."

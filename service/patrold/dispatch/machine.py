@@ -336,6 +336,8 @@ class Dispatcher:
         scene = self._scene
         if command.action == "invalid":
             return False, command.fault or "The command could not be read."
+        if fault := commands.unknown(scene, command):
+            return False, fault
         if command.action in ("dismiss", "checked"):
             return commands.settle(scene, command)
         if command.action in ("off_duty", "on_duty"):

@@ -91,6 +91,8 @@ def _protect(scene: Scene, name: str, track: Track, suspects: dict[str, Suspect]
     )
     if later := [target for _, target in stops[1:]]:
         sentence += f" Then {listing(later, _MOST_NAMED)}."
+    if stops[-1][0] < track.last:
+        sentence += f" After that, go on to {_end(scene, track)}."
     if spares[tightest] <= -_UNSHOWN:  # with no margin, the game can be up to a turn optimistic
         sentence += f" Hurry: at your usual pace {tightest} falls {_seconds(-spares[tightest])}"
         sentence += " before you get there."

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from patrold.dispatch.events import Command
 from support.timeline import AT_THE_GATE, depot, directives, site, start, told
 
 FIXED = {"attackers": 1, "patrollers": {"guard": {"post": "post"}}}
@@ -313,6 +314,19 @@ def test_a_route_that_is_in_time_only_by_the_turn_clock_tells_her_to_hurry():
     [directive] = directives(run.alarm("b", at=0.2))
     assert directive.protects == ("b", "a")
     assert directive.reason.endswith("at your usual pace b falls 0.8 s before you get there.")
+
+
+@pytest.mark.parametrize(
+    ("fields", "reason"),
+    [
+        ({"action": "dismiss", "target": "valut"}, "unknown_target"),
+        ({"action": "bypass", "target": "valut"}, "unknown_target"),
+        ({"action": "off_duty", "patroller": "gaurd"}, "unknown_patroller"),
+    ],
+)
+def test_a_command_about_something_unknown_is_refused_and_counts_as_rejected(fields, reason):
+    effects = start(depot()).dispatcher.handle(Command(at=1, utc=1, **fields))
+    assert (told(effects.messages), effects.rejected[0]) == (["refused"], reason)
 
 
 def test_two_hundred_alarms_at_once_are_each_protected_or_conceded():

@@ -179,3 +179,15 @@ def test_a_bypassed_target_is_no_suspect():
     run = start(wing(attackers=1, patrollers={"guard": {"post": "hall"}}))
     run.command("bypass", target="left")
     assert told(run.alarm("wing"))[1] == "respond hall-right +right left=0 loss=0"
+
+
+def test_a_route_that_goes_on_past_its_last_catch_says_where_to():
+    a_site = site(
+        "far 9 post 2 near",
+        {"near": (5, 4), "far": (5, 3)},
+        signals={"wing": ["near", "far"]},
+        patrollers={"guard": {"post": "post"}},
+        attackers=1,
+    )
+    reason = start(a_site).alarm("wing")[1].reason
+    assert "Go to near: 2 s, with 2 s to spare. After that, go on to far." in reason
