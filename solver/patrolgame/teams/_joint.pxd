@@ -15,6 +15,7 @@ cdef class JointSearch(States):
     @cython.locals(guard=whole, target=whole)
     cpdef load(self, places, live, whole attackers)
     cpdef bint holds_to(self, whole limit, whole mode)
+    cpdef bint safe_to(self, whole limit)
     @cython.locals(left=whole)
     cpdef bint moves_to(self, whole limit, whole mode)
     @cython.locals(test=whole)

@@ -86,6 +86,12 @@ class JointSearch(States):
                 0, self.attackers, limit - self.doomed
             )
 
+    def safe_to(self, limit: int) -> bool:
+        """Whether the team could hold the limit after any one attack now, in the real game."""
+        self._begin(_THOROUGH)
+        with cython.nogil:
+            return limit >= self.doomed and self._safe(0, self.attackers, limit - self.doomed, -1)
+
     def moves_to(self, limit: int, mode: int) -> bool:
         """The question, with the team to move. A STRAIGHT yes leaves its `roster`."""
         self._begin(mode)

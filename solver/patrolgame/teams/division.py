@@ -16,14 +16,13 @@ from typing import TYPE_CHECKING
 from patrolgame.board import Board
 from patrolgame.budget import Budget
 from patrolgame.situation import Decision, Shares, Situation
-from patrolgame.teams.effort import PYTHON_STEP, stage
+from patrolgame.teams.effort import ALONE_SECONDS, PYTHON_STEP, stage
 from patrolgame.teams.joint import Places
 
 if TYPE_CHECKING:
     from patrolgame.solver import Solver
 
 _SHARE_SECONDS = 0.25
-_PATIENT_SECONDS = 15
 
 
 class Division:
@@ -81,8 +80,8 @@ class Division:
         return decisions, quiet
 
     def patient(self) -> "Division":
-        """One that works longer on each share than the search for any plan did."""
-        return Division(self._solver, self._everything.difference(self._targets), _PATIENT_SECONDS)
+        """One that works as long on each share as the search for any plan did."""
+        return Division(self._solver, self._everything.difference(self._targets), ALONE_SECONDS)
 
     def afresh(self, situation: Situation, budget: Budget) -> Shares:
         """A division for patrollers where they stand, unless one of them does better alone."""
@@ -95,12 +94,23 @@ class Division:
                 best = replace(situation, shares=self.alone(guard, len(situation.places)))
         return best.shares
 
-    def holds_alone(self, situation: Situation, limit: int, budget: Budget) -> bool:
-        """Whether a situation's one patroller is proven to hold the limit."""
-        return (
-            limit >= 0
-            and budget.spend(PYTHON_STEP)
-            and self._solver.holds(situation, self._board.value_of(limit), budget=budget)
+    def holds_alone(
+        self, situation: Situation, limit: int, budget: Budget, simultaneous: bool = False
+    ) -> bool:
+        """Whether a situation's one patroller is proven to hold the limit.
+
+        Fewer attackers are tried first, since they usually take more than the limit already.
+        """
+        most, loss = situation.attackers_left, self._board.value_of(limit)
+        return limit >= 0 and all(
+            budget.spend(PYTHON_STEP)
+            and self._solver.holds(
+                replace(situation, attackers_left=left),
+                loss,
+                simultaneous=simultaneous,
+                budget=budget,
+            )
+            for left in range(min(1, most), most + 1)
         )
 
     def improved(self, situation: Situation, budget: Budget) -> Shares:

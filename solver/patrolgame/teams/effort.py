@@ -15,6 +15,9 @@ SECOND = 100_000 if _joint.__file__.endswith(".py") else 5_000_000
 PYTHON_STEP = max(1, SECOND // 100_000)
 """What a question costs in steps before the search sees it."""
 
+ALONE_SECONDS = 120
+"""For the game of one member alone. It is spent only where the team might be doing worse."""
+
 
 def stage(budget: Budget, seconds: float, share: float = 1) -> AbstractContextManager[Budget]:
     """A budget of about `seconds` of work, and at most a `share` of what is left of `budget`."""

@@ -120,7 +120,8 @@ class JointGame:
     def best_walks(self, situation: Situation, limit: int, budget: Budget) -> Walks | None:
         """Of all joint walks that hold to the limit, those that concede least, then end soonest.
 
-        This is A*, with the best covering roster as its estimate. None if stopped.
+        This is A* through safe states, with the best covering roster as its estimate. None if
+        stopped.
         """
         attackers = situation.attackers_left
         heap: list[tuple[tuple[int, ...], tuple[Places, ...], Live, bool]] = []
@@ -141,7 +142,10 @@ class JointGame:
         while heap and not budget.exhausted:
             key, path, live, ends = heapq.heappop(heap)
             here = Situation(path[-1], tuple(live), attackers_left=attackers)
-            if (ends or len(path) > 1) and not self.holds(here, limit, THOROUGH, budget):
+            self._load(here, budget)
+            if (ends or len(path) > 1) and not self._search.safe_to(limit):
+                if self._search.stopped:
+                    return None
                 continue
             if ends:
                 return None if budget.exhausted else tuple(map(trimmed, zip(*path, strict=True)))

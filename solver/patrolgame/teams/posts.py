@@ -10,7 +10,7 @@ from patrolgame.budget import Budget
 from patrolgame.situation import Bounds, Posts, Shares, Situation
 from patrolgame.teams._joint import AT_ONCE, STRAIGHT, THOROUGH
 from patrolgame.teams.division import Division, units_of
-from patrolgame.teams.effort import stage
+from patrolgame.teams.effort import ALONE_SECONDS, stage
 from patrolgame.teams.joint import JointGame, Places, Span
 from patrolgame.teams.reach import Reach
 
@@ -178,13 +178,14 @@ class PostSearch:
         for post in dict.fromkeys([None] if self._free else self._fixed):
             guard = self._fixed.index(post)
             places = [post] if post is not None else self._nodes
-            with stage(budget, 5, 0.5) as own:
-                better = simultaneous or any(
-                    self._division.holds_alone(self._at((place,)), self._best.loss - 1, own)
+            less = self._best.loss - 1
+            with stage(budget, ALONE_SECONDS, 0.5) as own:
+                better = any(
+                    self._division.holds_alone(self._at((place,)), less, own, simultaneous)
                     for place in itertools.takewhile(lambda _: not own.exhausted, places)
                 )
             if better:
-                with stage(budget, 5 if simultaneous else 12) as own:
+                with stage(budget, ALONE_SECONDS) as own:
                     self._alone(guard, simultaneous, own)
 
     def _alone(self, guard: int, simultaneous: bool, budget: Budget) -> Places:

@@ -7,10 +7,10 @@ from patrolgame.budget import Budget
 from patrolgame.situation import Decision, Shares, Situation
 from patrolgame.teams._joint import AT_ONCE, STRAIGHT, THOROUGH
 from patrolgame.teams.division import Division, units_of
-from patrolgame.teams.effort import PYTHON_STEP, stage
+from patrolgame.teams.effort import ALONE_SECONDS, PYTHON_STEP, stage
 from patrolgame.teams.joint import MOST_LIVE, JointGame, Span, Walks, catches, outcome
 
-_PROMISE_SECONDS = 30  # more than any stage that can have made the promise
+_PROMISE_SECONDS = 30  # more than any stage of the joint search that can have made the promise
 _STRAIGHT_SECONDS = 1
 _THOROUGH_SECONDS = 3
 _DIVIDING_SECONDS = 2
@@ -72,14 +72,16 @@ class Deliberation:
             self._weigh(budget)
         if divide and self._lower < self._upper and not situation.shares:
             upper = self._division.guarantee(self._divided(budget), budget)
-        return Span(self._lower, min(upper, self._upper))
+        upper = min(upper, self._upper)
+        alone = self._alone(upper, budget) if divide else None
+        return Span(self._lower, alone.worst_case if alone else upper)
 
     def decision(self, promise: int | None, budget: Budget) -> Decision:
         """Walks by the three keys, among those whose guarantee can be proven."""
         situation, board = self._situation, self._board
         divided = self._by_shares(situation, budget, promise) if situation.shares else None
         if divided and promise is not None and divided.worst_case > promise:
-            with stage(budget, _PROMISE_SECONDS, 0.5) as own:
+            with stage(budget, 2 * ALONE_SECONDS, 0.5) as own:
                 divided = min(divided, self._by_shares(situation, own, promise, patient=True))
         joint, proven = None, False
         if self._searchable:
@@ -90,6 +92,7 @@ class Deliberation:
         else:
             best = self._helped(divided or self._by_shares(self._divided(budget), budget), budget)
             best = joint if joint and joint.keys < best.keys else best
+            best = self._alone(best.worst_case, budget) or best
         caught = catches(board, best.walks, situation.live)
         return Decision(
             walks=best.walks,
@@ -139,10 +142,12 @@ class Deliberation:
         proven = least and best.keys[1:] == (floor, conceded, finish)
         if game.small and not proven:
             with stage(budget, _THOROUGH_SECONDS, 0.5) as own:
-                span = game.route_value(situation, Span(floor, best.route_worst_case), own)
+                held = min(self._upper, best.route_worst_case)
+                span = game.route_value(situation, Span(floor, held), own)
             proven = least and best.keys[1:] == (span.lower, conceded, finish)
             if not proven:
-                with stage(budget, _THOROUGH_SECONDS, 0.7) as own:
+                needed = span.upper < best.route_worst_case  # or else they only break a tie
+                with stage(budget, _PROMISE_SECONDS if needed else _THOROUGH_SECONDS, 0.7) as own:
                     walks = game.best_walks(situation, span.upper, own)
                 if walks:
                     best, proven = self._option(walks, span.upper), span.lower == span.upper
@@ -183,6 +188,19 @@ class Deliberation:
     def _divided(self, budget: Budget) -> Situation:
         with stage(budget, _DIVIDING_SECONDS, 0.5) as own:
             return replace(self._situation, shares=self._division.afresh(self._situation, own))
+
+    def _alone(self, loss: int, budget: Budget) -> _Option | None:
+        """One member answering for everything, if that guarantees less than `loss`."""
+        situation, best = self._situation, None
+        for guard, place in enumerate(situation.places if self._searchable else ()):
+            hers = replace(situation, places=(place,), shares=())
+            with stage(budget, ALONE_SECONDS, 0.5) as own:
+                if self._lower < loss and self._division.holds_alone(hers, loss - 1, own):
+                    shares = self._division.alone(guard, len(situation.places))
+                    found = self._by_shares(replace(situation, shares=shares), own, patient=True)
+                    if found.worst_case < loss:
+                        best, loss = found, found.worst_case
+        return best
 
     def _by_shares(
         self,

@@ -1,6 +1,7 @@
 """How many guards a site needs."""
 
 from collections.abc import Callable, Sequence
+from heapq import nlargest
 
 from pydantic import Field
 
@@ -59,7 +60,9 @@ def staffing(
     cells = [(size, count) for count in range(1, attackers + 1) for size in range(1, rows + 1)]
     with stage(budget, _SECONDS) as table:
         for done, (size, count) in enumerate(cells):
-            if (size, count) not in known and not _implied(known, size, count).exact:
+            if table.exhausted and (size, count) not in known:
+                known[size, count] = Bounds(0, board.value_of(sum(nlargest(count, board.units))))
+            elif (size, count) not in known and not _implied(known, size, count).exact:
                 with stage(table, _SECONDS, min(1, 2 / (len(cells) - done + 1))) as own:
                     known[size, count] = loss_of(posts[:size], count, own)
 

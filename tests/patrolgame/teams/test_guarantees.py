@@ -9,7 +9,7 @@ from functools import cache
 import pytest
 
 from patrolgame import Budget, Site, Situation, Solver
-from patrolgame.teams import joint, posts, routes
+from patrolgame.teams import effort, joint, posts, routes
 from support.teams import JointMinimax, is_legal, random_situation, random_team_site, resolve
 
 
@@ -90,6 +90,17 @@ def test_a_team_is_never_worse_than_one_member_alone(large, seed):
     for place in situation.places:
         alone = solver.value(replace(situation, places=(place,))).upper
         assert solver.decide(situation).worst_case_loss <= alone
+
+
+def test_that_is_so_when_every_other_stage_runs_out_of_work(monkeypatch):
+    monkeypatch.setattr(effort, "SECOND", 200)
+    for seed in range(15):
+        rng = random.Random(seed)
+        solver = Solver(random_team_site(rng, nodes=9, targets=7), memory_mb=1)
+        situation = random_situation(rng, solver.board, attackers=3)
+        team = solver.decide(situation).worst_case_loss
+        for place in situation.places:
+            assert team <= solver.value(replace(situation, places=(place,))).upper, seed
 
 
 def corridor(**targets):

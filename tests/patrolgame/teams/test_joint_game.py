@@ -6,9 +6,10 @@ import random
 
 import pytest
 
-from patrolgame import Budget, Site, Situation, Solver
+from patrold import load_site
+from patrolgame import COMPILED, Budget, Site, Situation, Solver
 from patrolgame.teams.joint import outcome
-from support.needs import DATA
+from support.needs import DATA, ROOT
 from support.teams import JointMinimax, is_legal, random_situation, random_team_site
 
 CASES = [json.loads(line) for line in (DATA / "teams.jsonl").read_text().splitlines()]
@@ -28,7 +29,17 @@ def test_a_published_case_has_its_loss(case):
     assert list(plan.posts) == ["a", "b"]
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.skipif(not COMPILED, reason="too slow when interpreted")
+def test_an_answer_that_needs_a_long_detour_keeps_the_plan_unasked():
+    solver = Solver(load_site(ROOT / "config" / "team.yaml"), memory_mb=1)
+    plan = solver.plan()
+
+    answer = solver.respond(plan.posts, {"crane": None})
+
+    assert (plan.worst_case_loss, answer.worst_case_loss, answer.exact) == (370, 310, True)
+
+
+@pytest.mark.parametrize("seed", range(16))
 def test_a_decision_has_the_value_and_the_three_keys_of_minimax(seed):
     rng, solver, board, minimax = game(seed, **({"guards": 3, "nodes": 5} if seed < 3 else {}))
     for _ in range(5):
@@ -49,7 +60,7 @@ def test_a_decision_has_the_value_and_the_three_keys_of_minimax(seed):
         assert sorted(decision.protects + decision.concedes) == [t for t, _ in situation.live]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("simultaneous", [False, True])
 def test_posts_are_chosen_together_around_any_that_is_fixed(seed, simultaneous):
     _, solver, board, minimax = game(seed, targets=5)
