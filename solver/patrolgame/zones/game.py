@@ -191,15 +191,17 @@ class Zones:
         elif len(free) == 1:
             places, best, lower = search.best_beside(places[: free[0]], places[free[0] + 1 :])
         else:
-            alone = search.best_beside((), ())[0][0]  # so that a team is no worse than one member
-            starts = (places, _moved(places, free[0], alone))
-            places, best = min(((s, search.mixture(s)) for s in starts), key=lambda s: s[1].upper)
-            lower = 0.0
+            best = search.mixture(places)
+            if best.upper:  # so that a team is no worse than one member
+                rival = _moved(places, free[0], search.best_beside((), ())[0][0])
+                if (found := search.mixture(rival)).upper < best.upper:
+                    places, best = rival, found
             for guard in free:
                 if best.upper and not budget.exhausted:
                     rival, found, _ = search.best_beside(places[:guard], places[guard + 1 :])
                     if found.upper * CLOSE < best.upper:
                         places, best = rival, found
+            places, best, lower = search.best_of_all(places, free, best)
         return places, self._keep(places, lost, best), lower
 
     def _draw(self, situation: Situation, alarm: ZoneAlarm, budget: Budget) -> Sweeps:

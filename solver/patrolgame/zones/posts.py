@@ -5,8 +5,10 @@ bound. Most of the others fall to the attacker's odds from a node that was solve
 cost of one covering route for each signal, so few need a linear programme of their own.
 """
 
+import math
 from collections import deque
 from collections.abc import Collection, Sequence
+from itertools import combinations_with_replacement
 from operator import sub
 
 from patrolgame.board import Board
@@ -15,6 +17,7 @@ from patrolgame.zones.mixture import CLOSE, Mixture, Zone, best_mixture, least_l
 from patrolgame.zones.routes import Places
 
 _TRIES_IN_A_TEAM = 30
+_MOST_CHOICES = 500  # of posts for a team, for trying them all
 
 
 def out_of_reach(board: Board, places: Places, targets: Collection[int]) -> list[int]:
@@ -51,9 +54,29 @@ class PostSearch:
 
     def mixture(self, places: Places) -> Mixture:
         """The game's solution from given posts."""
-        missed = out_of_reach(self._board, places, self._targets)
-        floor = max((self._board.values[target] for target in missed), default=0.0)
-        return best_mixture(self._board, places, self._zones, floor, self._budget)
+        return best_mixture(self._board, places, self._zones, self._floor(places), self._budget)
+
+    def best_of_all(
+        self, places: Places, free: Sequence[int], best: Mixture
+    ) -> tuple[Places, Mixture, float]:
+        """Tries every choice for the `free` patrollers, if they are few. The bound is otherwise 0.
+
+        `best` is the solution at `places`.
+        """
+        nodes, lower = range(len(self._board.nodes)), best.lower
+        if not best.upper or math.comb(len(nodes) + len(free) - 1, len(free)) > _MOST_CHOICES:
+            return places, best, 0.0
+        for chosen in combinations_with_replacement(nodes, len(free)):
+            if not self._budget.spend():
+                return places, best, 0.0
+            moved = dict(zip(free, chosen, strict=True))
+            rival = tuple(moved.get(guard, place) for guard, place in enumerate(places))
+            if (least := self._floor(rival)) * CLOSE < best.upper:
+                least = (found := self.mixture(rival)).lower
+                if found.upper * CLOSE < best.upper:
+                    places, best = rival, found
+            lower = min(lower, least)
+        return places, best, lower
 
     def best_beside(self, before: Places, after: Places) -> tuple[Places, Mixture, float]:
         """The best post between those of the others, its solution, and a bound for all nodes."""
@@ -78,3 +101,7 @@ class PostSearch:
                     places, best = rival, found
             lower = min(lower, least)
         return places, best, best.upper if best.upper <= lower * CLOSE else lower
+
+    def _floor(self, places: Places) -> float:
+        missed = out_of_reach(self._board, places, self._targets)
+        return max((self._board.values[target] for target in missed), default=0.0)

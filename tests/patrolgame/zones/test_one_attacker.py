@@ -1,3 +1,4 @@
+import itertools
 import json
 import random
 from collections import Counter
@@ -142,6 +143,16 @@ def test_a_team_gets_what_it_was_promised_and_no_less_than_one_alone():
         posts = team.zones.best_posts(1)
         assert max(played(team, posts.places)[0]) == pytest.approx(posts.loss.upper, abs=1e-9)
         assert posts.loss.upper <= random_solver(seed).plan(1).worst_case_loss + 1e-9
+
+
+def test_a_team_on_a_small_site_has_the_best_of_all_pairs_of_posts():
+    for seed in range(30):
+        zones = random_solver(seed, guards=2).zones
+        pairs = itertools.combinations_with_replacement(range(8), 2)
+        least = min(zones.value(Situation(pair, attackers_left=1)).upper for pair in pairs)
+        posts = random_solver(seed, guards=2).zones.best_posts(1)
+        assert posts.loss.exact, seed
+        assert posts.loss.upper == pytest.approx(least), seed
 
 
 def test_the_draw_follows_the_odds_and_the_rest_is_swept_afterwards():
