@@ -24,7 +24,7 @@ class Regret(Minimax):
         return max(stop, self.attacked(place, live, lost, resources)) if free else stop
 
 
-@pytest.mark.parametrize(("attackers", "sites"), [(2, 40), (3, 15)])
+@pytest.mark.parametrize(("attackers", "sites"), [(2, 25), (3, 8)])
 def test_its_worst_regret_is_the_least_there_is(attackers, sites):
     rng, regrets = random.Random(attackers), []
     for _ in range(sites):

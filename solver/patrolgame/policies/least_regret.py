@@ -11,8 +11,11 @@ from dataclasses import replace
 from patrolgame.budget import Budget
 from patrolgame.policies.base import Before, Choices, Policy, at_stake, decision_of, units_of
 from patrolgame.policies.regret_search import Known, OutOfBudget, RegretSearch
+from patrolgame.search.engine import Engine
 from patrolgame.situation import Bounds, Decision, Errand, Posts, Situation
 from patrolgame.solver import Solver
+
+_TABLE_BYTES = 1 << 22
 
 
 class LeastRegret(Policy):
@@ -22,6 +25,7 @@ class LeastRegret(Policy):
         super().__init__(solver)
         self._least = {0: 0}
         self._known: Known = {}
+        self._engine = Engine(solver.board, _TABLE_BYTES)
 
     def post(self, lost: frozenset[int], fixed: int | None, budget: Budget) -> Posts:
         place, lower, padded = self._best_post(lost, fixed, budget)
@@ -107,7 +111,7 @@ class LeastRegret(Policy):
                 if not loss.exact:
                     raise OutOfBudget
                 self._least[attackers] = self.board.units_within(loss.upper)
-        return RegretSearch(self.solver, self._bonus() or (), self._known, budget)
+        return RegretSearch(self.solver, self._engine, self._bonus() or (), self._known, budget)
 
     def _bonus(self) -> list[int] | None:
         most = self.solver.site.attackers

@@ -18,8 +18,9 @@ from heapq import heappop, heappush
 from itertools import count
 
 from patrolgame.budget import Budget
-from patrolgame.covering import best_cover
+from patrolgame.covering import Live, best_cover
 from patrolgame.policies.base import units_of
+from patrolgame.search.engine import Engine
 from patrolgame.situation import Situation, Walk
 from patrolgame.solver import Solver
 
@@ -36,8 +37,10 @@ class OutOfBudget(Exception):
 class RegretSearch:
     """Losses are in the board's units. `bonus[r]` is paid for r unused resources."""
 
-    def __init__(self, solver: Solver, bonus: Sequence[int], known: Known, budget: Budget) -> None:
-        self._solver, self._board = solver, solver.board
+    def __init__(
+        self, solver: Solver, engine: Engine, bonus: Sequence[int], known: Known, budget: Budget
+    ) -> None:
+        self._solver, self._engine, self._board = solver, engine, solver.board
         self._known, self._budget = known, budget
         self.bonus = bonus
         dearest_first = sorted(range(len(self._board.units)), key=lambda t: -self._board.units[t])
@@ -46,7 +49,7 @@ class RegretSearch:
     def bounds(self, situation: Situation) -> tuple[int, int]:
         """Those on the padded loss that follow from the main game's values."""
         left = situation.attackers_left
-        losses = [self._main_value(replace(situation, attackers_left=j)) for j in range(left + 1)]
+        losses = [self._main_value(_against(situation, j)) for j in range(left + 1)]
         lower = max(loss + self.bonus[left - j] for j, loss in enumerate(losses))
         return lower, losses[-1] + self.bonus[left]
 
@@ -66,10 +69,7 @@ class RegretSearch:
             return limit >= lower
         yes = self._may_hold(situation, limit) and (
             self._surely_holds(situation, limit)
-            or (
-                self._is_safe(situation, limit)
-                and self.route(situation, limit, any_=True) is not None
-            )
+            or (self._is_safe(situation, limit) and self._goes_on(situation, limit))
         )
         if len(self._known) >= _MOST_REMEMBERED:
             self._known.clear()
@@ -125,11 +125,29 @@ class RegretSearch:
                         heappush(queue, (len(walk) + away[there], away[there], (*walk, there)))
         return None
 
+    def _goes_on(self, here: Situation, limit: int) -> bool:
+        """Whether some walk holds the limit, which giving up every live attack does not."""
+        if here.attackers_left > 1:
+            return self.route(here, limit, any_=True) is not None
+        # With one resource left a place is as safe as in the main game, whose search finds the way.
+        here, paid = self._settled(here)
+        for goal, _ in here.live:
+            with self._engine.questions(here.live, here.lost, self._budget) as search:
+                leg = search.walk(here.places[0], goal, 1, limit - paid)
+                if leg is None and search.stopped:
+                    raise OutOfBudget
+            if leg is not None:
+                later = [(target, left - len(leg) + 1) for target, left in here.live]
+                there, lost = self._settled(_with(here, leg[-1], later))
+                if self.holds(there, limit - paid - lost):
+                    return True
+        return not here.live and paid + self.bonus[1] <= limit
+
     def _moves(self, here: Situation) -> Iterator[tuple[Situation, int, Walk]]:
         """Her steps, and giving up a live target where she stands, each with what it loses."""
         later = tuple((target, left - 1) for target, left in here.live)
         for there in self._board.exits[here.places[0]]:
-            yield *self._settled(replace(here, places=(there,), live=later)), (there,)
+            yield *self._settled(_with(here, there, later)), (there,)
         for target, _ in here.live:
             rest = tuple(attack for attack in here.live if attack[0] != target)
             yield replace(here, live=rest, lost=here.lost | {target}), self._board.units[target], ()
@@ -137,6 +155,8 @@ class RegretSearch:
     def _settled(self, situation: Situation) -> tuple[Situation, int]:
         """Without the attacks that she has reached or cannot reach, and what the latter cost."""
         away = {t: self._board.distance(situation.places[0], t) for t, _ in situation.live}
+        if all(0 < away[target] <= left for target, left in situation.live):
+            return situation, 0
         missed = [target for target, left in situation.live if away[target] > left]
         live = tuple((t, left) for t, left in situation.live if 0 < away[t] <= left)
         after = replace(situation, live=live, lost=situation.lost.union(missed))
@@ -156,11 +176,15 @@ class RegretSearch:
             return True
         board, taken = self._board, here.lost.union(target for target, _ in here.live)
         attacks = self._attacks[here.attackers_left]
+        fewer = _against(here, here.attackers_left - 1)
+        spared = -1  # an attack worth no more than this can simply be ignored
         for target in [target for target in attacks if target not in taken]:
+            worth = board.units[target]
+            if worth <= spared or (worth <= limit and self.holds(fewer, limit - worth)):
+                spared = max(spared, worth)
+                continue
             live = tuple(sorted([*here.live, (target, board.holds[target])]))
-            struck, paid = self._settled(
-                replace(here, live=live, attackers_left=here.attackers_left - 1)
-            )
+            struck, paid = self._settled(_with(fewer, here.places[0], live))
             if not self.holds(struck, limit - paid):
                 attacks.remove(target)
                 attacks.insert(0, target)  # it is likely to refute the next place too
@@ -170,7 +194,7 @@ class RegretSearch:
     def _may_hold(self, situation: Situation, limit: int) -> bool:
         left = situation.attackers_left
         return self._cover_holds(situation, limit - self.bonus[left]) and all(
-            self._main_holds(replace(situation, attackers_left=j), limit - self.bonus[left - j])
+            self._main_holds(_against(situation, j), limit - self.bonus[left - j])
             for j in range(1, left + 1)
         )
 
@@ -197,3 +221,14 @@ class RegretSearch:
         if not loss.exact:
             raise OutOfBudget
         return self._board.units_within(loss.upper)
+
+
+# dataclasses.replace would take a fifth of the search's time.
+
+
+def _with(situation: Situation, place: int, live: Live) -> Situation:
+    return Situation((place,), tuple(live), situation.lost, situation.attackers_left)
+
+
+def _against(situation: Situation, attackers: int) -> Situation:
+    return Situation(situation.places, situation.live, situation.lost, attackers)
