@@ -5,7 +5,7 @@ from patrolgame.budget import Budget
 from patrolgame.covering import arrivals, best_cover, walk_through
 from patrolgame.hindsight import hindsight_loss
 from patrolgame.pathfinder import PathFinder
-from patrolgame.policies import Before, LeastRegret, OldestAlarm, Policy, policy_for
+from patrolgame.policies import Before, LeastRegret, Policy, policy_for
 from patrolgame.results import Plan, Response, Stop, Strike
 from patrolgame.search._questions import COMPILED
 from patrolgame.site import (
@@ -45,7 +45,6 @@ __all__ = [
     "LeastRegret",
     "Name",
     "Node",
-    "OldestAlarm",
     "PathFinder",
     "Patroller",
     "Plan",

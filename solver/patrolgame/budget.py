@@ -18,12 +18,12 @@ class Budget:
         self.deadline = math.inf if seconds is None else monotonic() + seconds
         # Compiled searches count this down without the GIL. The second cell is the cancel flag.
         self.cells = array("q", [1 << 62 if steps is None else steps, 0])
-        self.parts: list[Budget] = []  # budgets cut from this one, which are cancelled with it
+        self._parts: list[Budget] = []  # budgets cut from this one, which are cancelled with it
 
     def cancel(self) -> None:
         """Makes every search that holds this budget return its best answer so far."""
         self.cells[1] = 1
-        for part in tuple(self.parts):
+        for part in tuple(self._parts):
             part.cancel()
 
     @contextmanager
@@ -33,12 +33,12 @@ class Budget:
         part = Budget(steps=granted)
         now = monotonic()
         part.deadline = now + (self.deadline - now) * share
-        self.parts.append(part)
+        self._parts.append(part)
         part.cells[1] |= self.cells[1]
         try:
             yield part
         finally:
-            self.parts.remove(part)
+            self._parts.remove(part)
             self.spend(granted - part.cells[0])
 
     def spend(self, steps: int = 1) -> bool:

@@ -1,14 +1,16 @@
 """The daemon's own dispatcher and planner, set up to be played against within a budget."""
 
+import math
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from random import Random
-from time import monotonic
 
 from patrold.dispatch import Planner
 from patrold.dispatch.questions import Answer, Question
+from patrold.dispatch.tactics import Tactics
 from patrold.dispatch.virtual import VirtualSite
 from patrold.sitefile import SiteFile
-from patrolgame import Board, Budget, Policy, Site, Solver
+from patrolgame import Board, Budget, Site, Solver
 
 _TABLE_MB = 64  # several arenas are alive at once
 
@@ -34,7 +36,7 @@ class Arena(Planner):
     """
 
     def __init__(
-        self, site: Site, baseline: Callable[[Solver], Policy] | None = None, **changes: object
+        self, site: Site, baseline: Callable[[Solver], Tactics] | None = None, **changes: object
     ) -> None:
         board = Board(site)
         data = site.model_dump(exclude={"sensors", "tracking", "arming"})
@@ -47,7 +49,11 @@ class Arena(Planner):
         self.site = SiteFile.model_validate(data)
         self.dice, self.budget = Dice(), Budget()
         solver = Solver(self.site, memory_mb=_TABLE_MB)
-        super().__init__(solver, self.dice, baseline(solver) if baseline else None)
+        self._baseline = baseline(solver) if baseline else None
+        super().__init__(solver, self.dice)
+
+    def tactics(self, question: Question) -> Tactics:
+        return self._baseline or super().tactics(question)
 
     def answer(self, question: Question, budget: Budget | None = None) -> Answer:
         answer = super().answer(question, self.budget)
@@ -64,8 +70,6 @@ class Arena(Planner):
         return VirtualSite(self.site.model_copy(update=changes), self)
 
 
-def share_of(budget: Budget, parts: float) -> Budget:
+def share_of(budget: Budget, parts: float) -> AbstractContextManager[Budget]:
     """One of `parts` equal shares of the time that is left. It is cancelled with the whole."""
-    share = Budget(0 if budget.exhausted else (budget.deadline - monotonic()) / parts)
-    budget.parts.append(share)
-    return share
+    return budget.part(math.inf, 1 / parts)

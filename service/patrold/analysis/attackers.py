@@ -29,7 +29,7 @@ def at_random(night: Night, attackers: int, random: Random) -> None:
 
 
 def decoy_first(night: Night, attackers: int) -> None:
-    """She draws the patroller as far as a cheap target can, and then strikes with all the rest.
+    """She draws each patroller as far as a cheap target can, and then strikes with all the rest.
 
     Those go to the dearest targets that are out of reach, or else simply to the dearest.
     """
@@ -37,16 +37,18 @@ def decoy_first(night: Night, attackers: int) -> None:
     targets = sorted(range(len(board.targets)), key=board.values.__getitem__)
 
     def away(target: int) -> int:
-        [place] = dispatcher.outlook(night.run.now).places
-        return board.distance(place or 0, target)
+        return min(
+            board.distance(at or 0, target) for at in dispatcher.outlook(night.run.now).places
+        )
 
-    if attackers > 1:
+    for _ in range(min(len(board.site.patrollers), attackers - 1, len(targets))):
         cheap = targets[: (len(targets) + 1) // 2]
         decoy = max(cheap, key=lambda target: (away(target) <= board.holds[target], away(target)))
         night.attack(decoy)
-        night.wait(len(dispatcher.outlook(night.run.now).walks[0]) - 1)
         targets.remove(decoy)
         attackers -= 1
+    if len(targets) < len(board.targets):
+        night.wait(max(map(len, dispatcher.outlook(night.run.now).walks)) - 1)
     targets.sort(key=lambda target: away(target) > board.holds[target])
     for target in targets[::-1][:attackers]:
         night.attack(target)

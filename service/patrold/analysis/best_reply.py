@@ -152,7 +152,7 @@ class BestReply:
         if not left:
             return lost + self._units(decision.concedes)
         extra = max(0, left - question.attackers_left)
-        if extra and len(question.crew) > 1:
+        if (extra and len(question.crew) > 1) or decision.worst_case_loss == math.inf:
             return math.inf
         # Past her guess she takes the best covering route, so an alarm costs at most its target.
         dearest = max((u for t, u in enumerate(board.units) if t not in question.lost), default=0)

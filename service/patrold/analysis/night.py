@@ -1,7 +1,7 @@
 """One simulated stretch of time: false alarms, real attacks, and the score.
 
-Everything happens on whole turns. The patroller keeps to her directives, and dismisses a false
-alarm when she gets there.
+Everything happens on whole turns. The patrollers keep to their directives, and dismiss a false
+alarm at the target where it was set off. An alarm there, true or false, raises one of its signals.
 """
 
 import math
@@ -11,6 +11,8 @@ from random import Random
 from patrold.dispatch.messages import Directive, Message, Notice
 from patrold.dispatch.track import INSTANT
 from patrold.dispatch.virtual import VirtualSite
+
+_VISITS = ("caught", "cleared", "checked")
 
 
 @dataclass
@@ -34,7 +36,9 @@ class Night:
         self._rate, self._random, self._turn = rate / 3600, random, self.board.timing.turn_seconds
         self._real: dict[int, float] = {}
         self._false: dict[int, float] = {}
-        self._walk = (0.0, 0.0)
+        self._names: dict[int, str] = {}
+        self._walks: dict[str, tuple[float, float]] = {}
+        self._detectors = Random(random.random())
         self._next_false = self._gap()
 
     def wait(self, turns: int) -> None:
@@ -46,11 +50,12 @@ class Night:
         self._run_to(until)
 
     def attack(self, target: int) -> bool:
-        """Starts a real attack, and tells whether the patroller sets out to protect its target."""
+        """Starts a real attack, and tells whether a patroller sets out to protect its target."""
         if target not in self.lost and target not in self._real:
             self._real[target] = self.run.now
-            self._hear(self.run.alarm(self.board.targets[target]))
-        return self.board.targets[target] in self.run.dispatcher.directives()[0].protects
+            self._raise(target, self._alarm_at(target))
+        name = self.board.targets[target]
+        return any(name in directive.protects for directive in self.run.dispatcher.directives())
 
     def finish(self) -> float:
         """Lets the real attacks end, and gives the value lost."""
@@ -65,16 +70,28 @@ class Night:
             self._false_alarm()
         while not self.run.dispatcher.at_rest and (wake_at := self.run.dispatcher.wake_at):
             self._run_to(wake_at)
-        self._count_the_walk(math.inf)
+        for patroller in self._walks:
+            self._count_the_walk(patroller, math.inf)
         return self.noise
 
     def _false_alarm(self) -> None:
         self._next_false += self._gap()
         target = self._random.randrange(len(self.board.targets))
-        if not (target in self.lost or target in self._real or target in self._false):
+        name, sounding = self._alarm_at(target), (*self._real, *self._false)
+        if not (target in (*self.lost, *sounding) or name in map(self._names.get, sounding)):
             self._false[target] = self.run.now
             self.noise.raised += 1
-            self._hear(self.run.alarm(self.board.targets[target]))
+            self._raise(target, name)
+
+    def _alarm_at(self, target: int) -> str:
+        name = self.board.targets[target]
+        if odds := {s: zone[name] for s, zone in self.board.site.signals.items() if name in zone}:
+            [name] = self._detectors.choices(list(odds), list(odds.values()))
+        return name
+
+    def _raise(self, target: int, name: str) -> None:
+        self._names[target] = name
+        self._hear(self.run.alarm(name))
 
     def _run_to(self, time: float) -> None:
         while (wake_at := self.run.dispatcher.wake_at) is not None and wake_at < time:
@@ -89,10 +106,10 @@ class Night:
         now, visited = self.run.now, []
         for message in messages:
             if isinstance(message, Directive):
-                self._count_the_walk(now)
-                self._walk = (now, message.route[-1].seconds)
-            elif isinstance(message, Notice) and message.type in ("caught", "checked"):
-                visited.append(self.board.target(message.target or ""))
+                self._count_the_walk(message.patroller, now)
+                self._walks[message.patroller] = (now, message.route[-1].seconds)
+            elif isinstance(message, Notice) and message.type in _VISITS and message.target:
+                visited.append(self.board.target(message.target))
         for target in visited:
             raised, real = self._false.pop(target, None), self._real.get(target)
             if real is not None and now <= real + self._holds(target) + INSTANT:
@@ -100,10 +117,11 @@ class Night:
             elif real is None and raised is not None:
                 self.noise.waits.append(now - raised)
                 self.noise.in_time += now <= raised + self._holds(target) + INSTANT
-                self._hear(self.run.command("dismiss", target=self.board.targets[target]))
+                if (name := self._names[target]) not in map(self._names.get, self._real):
+                    self._hear(self.run.command("dismiss", target=name))
 
-    def _count_the_walk(self, until: float) -> None:
-        began, seconds = self._walk
+    def _count_the_walk(self, patroller: str, until: float) -> None:
+        began, seconds = self._walks.get(patroller, (0, 0))
         self.noise.walked += min(seconds, until - began)
 
     def _holds(self, target: int) -> float:

@@ -113,13 +113,16 @@ def robustness(
     least = {}
     for player in players:
         progress(f"finding the post for a guess of {player.guess}")
-        least[player.guess] = player.take_post(share_of(budget, 3))
-    _play_all(players, least, share_of(budget, 1.25), progress)
+        with share_of(budget, 3) as share:
+            least[player.guess] = player.take_post(share)
+    with share_of(budget, 1.25) as share:
+        _play_all(players, least, share, progress)
     _play_all(players, least, budget, progress)
     least_regret = None
     if len(site.patrollers) == 1:
         progress("solving for the least-regret policy")
-        least_regret = LeastRegret(players[-1].arena.solver).worst_regret(share_of(budget, 4))
+        with share_of(budget, 4) as share:
+            least_regret = LeastRegret(players[-1].arena.solver).worst_regret(share)
 
     matrix = [_row(player, least) for player in players]
     best = min(
@@ -148,7 +151,8 @@ def _play_all(
     cells = [(k, p) for k in least for p in players if p.losses[k].lower < p.losses[k].upper]
     for done, (attackers, player) in enumerate(cells):
         tell(f"{attackers} attacking, against a guess of {player.guess}")
-        player.meet(attackers, share_of(budget, len(cells) - done))
+        with share_of(budget, len(cells) - done) as share:
+            player.meet(attackers, share)
 
 
 def _row(player: _Player, least: dict[int, _Span]) -> Row:

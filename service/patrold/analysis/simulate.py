@@ -10,10 +10,11 @@ from pydantic import BaseModel, Field
 from patrold.analysis import attackers
 from patrold.analysis.arena import Arena, OutOfTime, share_of
 from patrold.analysis.best_reply import BestReply, Play
+from patrold.analysis.best_target import best_target
 from patrold.analysis.night import Night
+from patrold.analysis.oldest_alarm import OldestAlarm
 from patrold.dispatch.virtual import VirtualSite
-from patrold.errors import BadInput
-from patrolgame import Budget, OldestAlarm, Site
+from patrolgame import Budget, Site
 
 BASELINE = "oldest_alarm"
 POLICIES = (BASELINE, "deterministic", "randomised", "equilibrium", "least_regret")
@@ -43,10 +44,13 @@ class Outcome(BaseModel):
     """One policy's results. What the budget did not allow is missing."""
 
     policy: str
-    worst_case_loss: float = Field(description="The best reply's, with no noise; a mean if drawn.")
+    worst_case_loss: float | None = Field(
+        description="The best reply's, with no noise; a mean if drawn. Null where none is known."
+    )
     worst_case_exact: bool = Field(description="If false, a better reply may exist.")
     against: dict[str, Losses]
     noise_only: NoiseOnly | None
+    complete: bool = Field(description="Whether the budget allowed all that applies.")
 
 
 class Settings(BaseModel):
@@ -64,20 +68,16 @@ def simulate(
     budget: Budget,
     progress: Callable[[str], object] = lambda _: None,
 ) -> list[Outcome]:
-    """Each policy meets the same false alarms and the same random attacks."""
-    if len(site.patrollers) > 1 or site.signals:
-        raise BadInput(
-            "simulate compares the policies, which are for one patroller and alarms that name "
-            "their targets: try it on a copy of the site with one patroller and no signals"
-        )
-    outcomes = []
-    for done, policy in enumerate(POLICIES):
+    """Each policy that applies to the site meets the same false alarms and random attacks."""
+    plain = len(site.patrollers) == 1 and not site.signals
+    policies, outcomes = POLICIES if plain else (BASELINE, "equilibrium"), []
+    for done, policy in enumerate(policies):
         if policy == BASELINE:
-            arena = Arena(site, OldestAlarm, policy="deterministic")
+            arena = Arena(site, OldestAlarm, policy="deterministic" if plain else "equilibrium")
         else:
             arena = Arena(site, policy=policy)
-        share = share_of(budget, len(POLICIES) - done)
-        outcomes.append(_outcome(policy, arena, settings, share, progress))
+        with share_of(budget, len(policies) - done) as share:
+            outcomes.append(_outcome(policy, arena, settings, share, progress))
     return outcomes
 
 
@@ -85,42 +85,53 @@ def _outcome(
     policy: str, arena: Arena, settings: Settings, budget: Budget, progress: Callable[[str], object]
 ) -> Outcome:
     progress(f"{policy}: finding the attacker's best reply")
-    reply, noise = BestReply(arena), None
-    play = _best_play(reply, settings.attackers, share_of(budget, 2))
-    losses: dict[str, list[float]] = {attacker: [] for attacker in ATTACKERS}
+    with share_of(budget, 2) as share:
+        play, exact = _best_play(arena, settings.attackers, share)
+    losses: dict[str, list[float]] = {a: [] for a in ATTACKERS if play or a != "optimal"}
+    noise = None
     with suppress(OutOfTime):
         arena.budget = budget
         at_rest = arena.start()
-        with suppress(OutOfTime):
-            arena.budget = share_of(budget, 3)
+        with suppress(OutOfTime), share_of(budget, 3) as arena.budget:
             noise = _noise_only(arena, at_rest, settings)
         arena.budget = budget
         for number in range(settings.runs):
             progress(f"{policy}: run {number + 1} of {settings.runs}")
             for attacker, sample in losses.items():
                 sample.append(_run(arena, at_rest, settings, number, attacker, play))
-    board = arena.solver.board
+    heard = noise is not None or not settings.false_alarms_per_hour
     return Outcome(
         policy=policy,
-        worst_case_loss=_tidy(board.value_of(1) * play.loss),
-        worst_case_exact=reply.finished,
+        worst_case_loss=_tidy(arena.solver.board.value_of(1) * play.loss) if play else None,
+        worst_case_exact=exact,
         against={attacker: _summary(sample) for attacker, sample in losses.items() if sample},
         noise_only=noise,
+        complete=(exact or not play) and heard and len(losses["random"]) == settings.runs,
     )
 
 
-def _best_play(reply: BestReply, most: int, budget: Budget) -> Play:
-    """Fewer attackers first, so that a search that is cut short still has a good play."""
-    best = Play(0)
+def _best_play(arena: Arena, most: int, budget: Budget) -> tuple[Play | None, bool]:
+    """With whether it is proven the best. With signals, none is known for several attackers."""
+    if arena.site.signals:
+        with suppress(OutOfTime):
+            return (best_target(arena, budget), True) if most == 1 else (None, False)
+        return Play(0), False
+    reply, best = BestReply(arena), Play(0)
+    # Fewer attackers first, so that a search that is cut short still has a good play.
     for number in range(1, most + 1):
         play = reply.search(number, budget, best.loss if number > 1 else -1)
         if play.loss > best.loss or number == 1:
             best = play
-    return best
+    return best, reply.finished
 
 
 def _run(
-    arena: Arena, at_rest: VirtualSite, settings: Settings, number: int, attacker: str, play: Play
+    arena: Arena,
+    at_rest: VirtualSite,
+    settings: Settings,
+    number: int,
+    attacker: str,
+    play: Play | None,
 ) -> float:
     """False alarms run for a while first, so that the attack may find her away from her post."""
     arena.check_the_time()
@@ -130,7 +141,7 @@ def _run(
     if rate:
         seconds = arena.site.quiet_seconds + 2 * max(night.board.holds) * arena.turn
         night.wait(round(min(seconds, _MOST_WARMING_ALARMS * 3600 / rate) / arena.turn))
-    if attacker == "optimal":
+    if play and attacker == "optimal":
         attackers.optimal(night, play)
     elif attacker == "decoy_first":
         attackers.decoy_first(night, settings.attackers)

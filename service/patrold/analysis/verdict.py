@@ -26,6 +26,8 @@ def verdict(outcomes: list[Outcome]) -> list[str]:
 
 def _worst_case(ours: Outcome, usual: Outcome) -> str:
     mine, theirs = ours.worst_case_loss, usual.worst_case_loss
+    if mine is None or theirs is None:
+        return "With signals, the worst case can be found for one attacker only: --attackers 1."
     if not ours.worst_case_exact:
         return "The budget ended before the equilibrium policy's worst case was found."
     opening = "Against an attacker who knows how the guard works, "

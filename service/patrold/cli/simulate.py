@@ -63,7 +63,7 @@ def simulate(
         budget,
         lambda: status["now"],
     )
-    complete = all(_is_complete(outcome, settings) for outcome in outcomes)
+    complete = all(outcome.complete for outcome in outcomes)
     if as_json:
         results = {"policies": outcomes, "complete": complete, "verdict": verdict(outcomes)}
         say_json({"site": loaded.name, **settings.model_dump(), **results})
@@ -80,15 +80,6 @@ def simulate(
         say("The budget cut this short: ≥ marks a lower bound, and - what was not reached.")
 
 
-def _is_complete(outcome: Outcome, settings: Settings) -> bool:
-    noise = outcome.noise_only is not None or not settings.false_alarms_per_hour
-    return outcome.worst_case_exact and noise and _runs(outcome) == settings.runs
-
-
-def _runs(outcome: Outcome) -> int:
-    return min(outcome.against[a].runs if a in outcome.against else 0 for a in ATTACKERS)
-
-
 def _print(outcomes: list[Outcome]) -> None:
     say("\nValue lost: the worst case with no noise, then the mean against each attacker")
     say_table(
@@ -96,9 +87,9 @@ def _print(outcomes: list[Outcome]) -> None:
         [
             [
                 outcome.policy,
-                ("" if outcome.worst_case_exact else "≥") + figure(outcome.worst_case_loss),
+                _worst_case(outcome),
                 *(_mean(outcome.against.get(attacker)) for attacker in ATTACKERS),
-                str(_runs(outcome)),
+                str(min((losses.runs for losses in outcome.against.values()), default=0)),
             ]
             for outcome in outcomes
         ],
@@ -118,6 +109,12 @@ def _print(outcomes: list[Outcome]) -> None:
                 for policy, noise in noises.items()
             ],
         )
+
+
+def _worst_case(outcome: Outcome) -> str:
+    if outcome.worst_case_loss is None:
+        return "-"
+    return ("" if outcome.worst_case_exact else "≥") + figure(outcome.worst_case_loss)
 
 
 def _mean(losses: Losses | None) -> str:

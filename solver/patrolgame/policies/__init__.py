@@ -8,11 +8,10 @@ from collections.abc import Callable
 from patrolgame.policies.base import Before, Policy
 from patrolgame.policies.deterministic import Deterministic
 from patrolgame.policies.least_regret import LeastRegret
-from patrolgame.policies.oldest_alarm import OldestAlarm
 from patrolgame.policies.randomised import Randomised
 from patrolgame.solver import Solver
 
-__all__ = ["Before", "LeastRegret", "OldestAlarm", "Policy", "policy_for"]
+__all__ = ["Before", "LeastRegret", "Policy", "policy_for"]
 
 _NAMED: dict[str, Callable[[Solver], Policy]] = {
     "deterministic": Deterministic,

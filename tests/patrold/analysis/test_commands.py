@@ -44,6 +44,13 @@ def test_simulate_ends_in_plain_words(tmp_path, seconds, words):
     assert words in result.stdout
 
 
+def test_simulate_says_that_signals_leave_the_worst_case_of_two_attackers_open(tmp_path):
+    path = saved(tmp_path, random_site(0, zones=True, guards=2))
+    result = run("simulate", path, "--attackers", 2, "--runs", 2, "--budget", 600)
+    assert "for one attacker only" in result.stdout
+    assert "cut this short" not in result.stdout
+
+
 def test_plan_takes_the_papers_method(tmp_path):
     plan = run_json("plan", saved(tmp_path, paper.line()), "--method", "pathfinder")
     assert (plan["worst_case_loss"], plan["exact"]) == (1, False)
@@ -60,7 +67,6 @@ def test_respond_takes_either_method(tmp_path, method, loss):
     ("site", "words", "cause"),
     [
         ({"zones": True}, ["robustness"], "signals"),
-        ({"guards": 2}, ["simulate"], "one patroller"),
         ({"guards": 2}, ["plan", "--method", "pathfinder"], "one patroller"),
         ({}, ["plan", "--method", "pathfinder", "--guards", 2], "--guards"),
         ({}, ["robustness", "--max-attackers", 9], "--max-attackers"),

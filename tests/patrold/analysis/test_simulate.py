@@ -7,9 +7,10 @@ import pytest
 
 from patrold.analysis.arena import Arena
 from patrold.analysis.night import Night
+from patrold.analysis.oldest_alarm import OldestAlarm
 from patrold.analysis.simulate import Settings, simulate
 from patrold.analysis.verdict import verdict
-from patrolgame import Budget, OldestAlarm
+from patrolgame import Budget, Solver
 from support.timeline import depot, site
 
 
@@ -71,6 +72,38 @@ def test_a_seed_repeats_its_runs_and_another_does_not():
         return run(depot(attackers=1), attackers=1, false_alarms_per_hour=60, runs=4, seed=seed)
 
     assert seeded(1) == seeded(1) != seeded(2)
+
+
+def test_a_team_is_played_against_the_usual_dispatch_alone():
+    """The decoys at the ends draw both guards off, and leave the hall, which cannot wait."""
+    targets = {"west": (1, 3), "east": (2, 3), "hall": (50, 1)}
+    crew = {"ann": {"post": "hall"}, "bea": {"post": "hall"}}
+    place = site("west 3 hall, hall 3 east", targets, patrollers=crew, attackers=3)
+    outcomes = run(place, attackers=3, runs=1)
+    assert {name: o.worst_case_loss for name, o in outcomes.items()} == {
+        "oldest_alarm": 50,
+        "equilibrium": Solver(place).plan().worst_case_loss,
+    }
+    assert [o.against["decoy_first"].mean_loss for o in outcomes.values()] == [50, 1]
+
+
+def wing():
+    """From the hub there is time for the east or the west, not both. The west is nearer."""
+    targets = {"east": (6, 3), "west": (3, 2)}
+    return site("east 3 hub, hub 2 west", targets, attackers=1, signals={"wing": list(targets)})
+
+
+def test_a_zone_swept_nearest_first_gives_away_what_the_draw_halves():
+    outcomes = run(wing(), attackers=1, runs=30)
+    assert [(o.worst_case_loss, o.complete) for o in outcomes.values()] == [(6, True), (2, True)]
+    assert outcomes["oldest_alarm"].against["optimal"].mean_loss == 6
+    assert outcomes["equilibrium"].against["optimal"].mean_loss == pytest.approx(2, abs=1.2)
+
+
+def test_every_false_alarm_in_a_zone_is_traced_to_its_target():
+    noise = Night(Arena(wing()).start(), 600, Random(0)).hear_noise(20)
+    assert len(noise.waits) == noise.raised > 5
+    assert max(noise.waits) < 20
 
 
 def test_with_no_time_nothing_is_claimed():

@@ -1,0 +1,46 @@
+"""One attacker's best target on a site with signals, found by playing the real dispatcher.
+
+Each alarm is played once for each route that may be drawn for it. The dispatcher never learns which
+suspect was the real one, so one play shows what becomes of them all.
+"""
+
+from collections.abc import Iterator
+
+from patrold.analysis.arena import Arena
+from patrold.analysis.best_reply import Play
+from patrold.dispatch.messages import Notice
+from patrold.dispatch.virtual import VirtualSite
+from patrolgame import Budget
+
+
+def best_target(arena: Arena, budget: Budget) -> Play:
+    """The attack on the posts with the greatest expected loss. It may raise OutOfTime."""
+    board, signals = arena.solver.board, arena.site.signals
+    zoned = {target for zone in signals.values() for target in zone}
+    alarms = {**signals, **{name: {name: 1.0} for name in board.targets if name not in zoned}}
+    arena.budget = budget
+    at_rest, losses = arena.start(), [0.0] * len(board.targets)
+    try:
+        for name, raised in alarms.items():
+            for odds, missed in _outcomes(arena, at_rest, name):
+                for target in map(board.target, missed):
+                    losses[target] += raised[board.targets[target]] * odds * board.units[target]
+    finally:
+        arena.dice.fixed = None
+    return Play(max(losses), 0, losses.index(max(losses)), {True: Play(0)})
+
+
+def _outcomes(arena: Arena, at_rest: VirtualSite, name: str) -> Iterator[tuple[float, set[str]]]:
+    """The probability of each answer to an alarm, and the targets that it reaches too late."""
+    chances, drawn = [1.0], 0.0
+    for question in at_rest.dispatcher.foresee():
+        if [sweep.signal for sweep in question.sweeps] == [name]:
+            options = arena.tactics(question).respond(question, arena.budget).options
+            chances = [odds for odds, _ in options]
+    for odds in chances:
+        arena.dice.fixed, run = drawn + odds / 2, at_rest.fork()
+        messages = run.alarm(name)
+        messages += run.run_until(run.now + (max(arena.solver.board.holds) + 1) * arena.turn)
+        late = (m for m in messages if isinstance(m, Notice) and m.type in ("missed", "breached"))
+        yield odds, {notice.target for notice in late if notice.target}
+        drawn += odds

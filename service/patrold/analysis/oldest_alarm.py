@@ -1,0 +1,89 @@
+"""The usual dispatch, as a baseline: whoever can be there soonest goes to the oldest alarm."""
+
+import math
+from collections.abc import Iterator
+
+from patrold.dispatch.questions import Question
+from patrold.dispatch.tactics import Goals, places_of
+from patrolgame import (
+    Bounds,
+    Budget,
+    Decision,
+    Errands,
+    Posts,
+    Solver,
+    Sweeps,
+    arrivals,
+    walk_through,
+)
+
+_NO_GUARANTEE = Bounds(0, math.inf)
+
+
+class OldestAlarm:
+    """First come, first served, whatever they are worth. A zone is swept nearest first.
+
+    So as to be no straw man, the crew waits at the best posts against one attack, and leaves until
+    last any target that it would be too late for.
+    """
+
+    def __init__(self, solver: Solver) -> None:
+        self._solver, self._board = solver, solver.board
+
+    def posts(self, lost: frozenset[int], fixed: Goals, budget: Budget) -> Posts:
+        game = self._solver.zones if self._board.site.signals else self._solver
+        best = game.best_posts(1, lost=lost, fixed=fixed, budget=budget)
+        return Posts(best.places, _NO_GUARANTEE)
+
+    def respond(self, question: Question, budget: Budget) -> Sweeps:
+        board, starts = self._board, places_of(question)
+        alarms = [[attack] for attack in question.live]
+        alarms += [[s for s in sweep.suspects if s[1] >= 0] for sweep in question.sweeps]
+        alarms.sort(key=lambda alarm: min((left - board.holds[t] for t, left in alarm), default=0))
+        visits, live = list(self._visits(starts, alarms)), [s for alarm in alarms for s in alarm]
+        walks = tuple(
+            walk_through(board, start, (target for who, target in visits if who == guard))
+            for guard, start in enumerate(starts)
+        )
+        protects = tuple(dict.fromkeys(t for walk in walks for t in arrivals(board, walk, live)))
+        concedes = tuple(sorted(dict(live).keys() - protects))
+        decision = Decision(walks, protects, concedes, math.inf, math.inf, 0, exact=False)
+        return Sweeps(((1.0, decision),), False)
+
+    def send(
+        self, question: Question, base: Decision, goals: Goals, limit: float | None, budget: Budget
+    ) -> Errands | None:
+        walks = tuple(
+            (goal is not None and self._board.shortest_walk(walk[0], goal)) or walk
+            for walk, goal in zip(base.walks, goals, strict=True)
+        )
+        return Errands(walks, _NO_GUARANTEE)
+
+    def improve(
+        self, question: Question, base: Decision, limit: float, budget: Budget
+    ) -> Errands | None:
+        """Back to the posts, once no alarm is live."""
+        if question.live or len(question.lost) == len(self._board.targets):
+            return None
+        posts = self.posts(frozenset(question.lost), [None] * len(question.crew), budget).places
+        if sorted(posts) == sorted(places_of(question)):
+            return None
+        return self.send(question, base, posts, limit, budget)
+
+    def _visits(
+        self, starts: tuple[int, ...], alarms: list[list[tuple[int, int]]]
+    ) -> Iterator[tuple[int, int]]:
+        """(patroller, target) for each visit that is in time."""
+        board, free = self._board, [(place, 0) for place in starts]
+        for alarm in alarms:
+            unseen = dict(alarm)
+            while offers := [
+                (then, guard, target)
+                for guard, (here, turns) in enumerate(free)
+                for target, left in unseen.items()
+                if (then := turns + board.distance(here, target)) <= left
+            ]:
+                turn, guard, target = min(offers)
+                free[guard] = board.target_places[target], turn
+                del unseen[target]
+                yield guard, target
