@@ -86,7 +86,8 @@ def burst(options, count=200):
     directives = f"{root}/patroller/guard/directive"
     first, whole = [], []
     site |= {"quiet_seconds": 0, "patrollers": {"guard": {"post": post}}}
-    with running(site) as (_, _, client):
+    # Like a guard's device, the client does not hear the hundreds of events.
+    with running(site, ("reply", "patroller/+/directive")) as (_, _, client):
         for _ in range(options.bursts):
             time.sleep(1)
             client.skip()
@@ -104,7 +105,8 @@ def burst(options, count=200):
             for target in targets:
                 client.publish(f"{root}/command", {"action": "dismiss", "target": target})
             client.publish(f"{root}/patroller/guard/position", {"node": post})
-            client.expect(f"{root}/event", type="closed")
+            client.publish(f"{root}/command", {"action": "dismiss", "id": "last"})
+            client.expect(f"{root}/reply", id="last")
     protects, exact = len(heard.value["protects"]), heard.value["exact"]
     print(f"{count} alarms at once: {protects} protected, exact: {exact}")
     print(f"  first alarm to a directive {spread(first)}")

@@ -30,9 +30,9 @@ def shared_site(name, **changes):
 
 
 @contextlib.contextmanager
-def running(site):
+def running(site, outputs=OUTPUTS):
     """Mosquitto, the daemon, and a client that hears its messages across restarts."""
-    filters = [f"patrol/{site['name']}/{topic}" for topic in OUTPUTS]
+    filters = [f"patrol/{site['name']}/{topic}" for topic in outputs]
     with (
         tempfile.TemporaryDirectory() as folder,
         Mosquitto(folder) as broker,

@@ -60,6 +60,7 @@ class Engine:
         self._timeline, self._vitals, self._metrics, self._marks = timeline, vitals, metrics, marks
         self.solving = Solving(preparer, vitals, metrics, self._answered, self._released)
         publisher.before_drawing = self.settle  # or `state` could run ahead of the journal
+        publisher.gives_way = self._is_deciding
         self._decoder: decode.Decoder
         self._throttle = Throttle()
         self._held: list[Delivery] = []
@@ -140,7 +141,6 @@ class Engine:
         if now - self._foreseen_at > _FORESIGHT_LASTS and not self._recorder.dispatcher.at_rest:
             self._foresee()  # she has walked on, perhaps faster than preparation
         self.settle(always=True)
-        self._show()  # even if questions never let up
 
     def finish(self) -> None:
         """Deals with all that has been received, before a clean stop."""
@@ -165,11 +165,11 @@ class Engine:
         self._publisher.send(outputs)
         if any(isinstance(message, Directive) for message, _ in outputs):
             self._directed()
-        self._redraw |= bool(outputs)
+        if outputs or self._redraw:
+            self._redraw = False
+            self._publisher.redraw()
         if delay:
             self._lingering = self._vitals.after(delay, self.settle)
-        elif not (self.solving.holding or self._held):  # the directive comes first
-            self._show()
         self._set_alarm_clock()
 
     def commit_soon(self, seconds: float) -> None:
@@ -181,10 +181,8 @@ class Engine:
 
         self._committing = self._committing or self._vitals.after(seconds, commit)
 
-    def _show(self) -> None:
-        if self._redraw:
-            self._redraw = False
-            self._publisher.redraw()
+    def _is_deciding(self) -> bool:
+        return bool(self._pacing.asked or self.solving.holding or self._held)
 
     def _gather(self, connection: Connection) -> None:
         """Adds to the group whatever else has arrived, and settles it."""
@@ -293,11 +291,11 @@ class Engine:
         self.solving.preparer.prepare_first_alarms(self._unguarded)
 
     def _released(self) -> None:
-        if self._held or self._redraw:
+        if self._held:
             self._vitals.after(0, self._go_on)
 
     def _go_on(self) -> None:
-        if not self.solving.holding:
+        if self._held and not self.solving.holding:
             self._take_all_held()
             self.settle()
 

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from time import monotonic, thread_time
 
 import structlog
@@ -22,6 +23,7 @@ log = structlog.get_logger()
 
 # Drawing and logging wait this long, so that a directive is on the wire first.
 _AFTER_THE_DIRECTIVE = 0.003
+_LONGEST_GIVING_WAY = 0.25
 _BETWEEN_NEWS, _BETWEEN_DETAILS = 0.02, 0.25
 _GRAVE = ("conceded", "breached", "tamper")
 
@@ -42,6 +44,8 @@ class Publisher:
         self.notices: deque[Notice] = deque(maxlen=RECENT_NOTICES)
         self.listeners: list[Callable[[], None]] = []
         self.before_drawing: Callable[[], None] = lambda: None
+        self.gives_way: Callable[[], bool] = lambda: False
+        """Whether a directive is being worked out, which a picture would hold up."""
         self.retained: list[str] = []
         """The retained topics that come and go with the site file."""
         self._link, self._topics, self._vitals, self._metrics = link, topics, vitals, metrics
@@ -89,7 +93,15 @@ class Publisher:
         due = max(now + _AFTER_THE_DIRECTIVE, self._drawn_at + gap)
         if self._due is None or due < self._due - _AFTER_THE_DIRECTIVE:
             self._due = due
-            self._vitals.after(due - now, lambda: self.draw() if self._due == due else None)
+            self._vitals.after(due - now, partial(self._draw_when_free, due))
+
+    def _draw_when_free(self, due: float) -> None:
+        if self._due != due:
+            return
+        if self.gives_way() and monotonic() < due + _LONGEST_GIVING_WAY:
+            self._vitals.after(_AFTER_THE_DIRECTIVE, partial(self._draw_when_free, due))
+        else:
+            self.draw()
 
     def draw(self) -> None:
         """Publishes the picture now."""

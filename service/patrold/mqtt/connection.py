@@ -1,9 +1,11 @@
 """One connection to the broker, with acknowledgements in our own hands."""
 
+import asyncio
 import contextlib
 import logging
 import socket
 import ssl
+import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -130,8 +132,10 @@ def _take_over(
     """The one reach into aiomqtt's private client, made before it connects.
 
     aiomqtt acknowledges a message before we see it, queues without bound, and drops the DUP flag.
-    And if the broker hangs up before its welcome, it waits out the whole time-out.
+    And if the broker hangs up before its welcome, it waits out the whole time-out. It also asks to
+    write a turn late, by when the socket may be closed and its number given to another.
     """
+    loop, loops_thread = asyncio.get_running_loop(), threading.get_ident()
 
     def deliver(_client: Paho, _data: object, message: MQTTMessage) -> None:
         try:
@@ -149,7 +153,21 @@ def _take_over(
             welcome.set_exception(aiomqtt.MqttError(f"the broker hung up at once: {hint}"))
             welcome.exception()  # nobody may be waiting for it any more
 
+    def write() -> None:
+        try:
+            paho.loop_write()
+        except Exception as error:
+            if not client._disconnected.done():
+                client._disconnected.set_exception(error)
+
+    def wants_to_write(*arguments: Any) -> None:
+        if threading.get_ident() == loops_thread:
+            loop.add_writer(arguments[-1].fileno(), write)
+        else:  # it connects in another
+            client._on_socket_register_write(*arguments)
+
     paho = client._client
+    paho.on_socket_register_write = wants_to_write
     paho.on_disconnect = hung_up
     paho.manual_ack_set(True)
     paho.disable_logger()

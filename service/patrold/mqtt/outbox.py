@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 _MAX_WAITING = 20_000
 _MAX_IN_FLIGHT = 200
+_LONG_QUEUE = 1000
 
 
 class Outgoing(NamedTuple):
@@ -22,12 +23,14 @@ class Outbox:
     """Keeps each message until the broker confirms it.
 
     A retained message that is still waiting gives way to the next on its topic, so that after an
-    outage a guard gets the directive that stands and none that is out of date.
+    outage a guard gets the directive that stands and none that is out of date. Nor does she wait
+    behind a long queue of events: a copy of her directive goes ahead of it.
     """
 
     def __init__(self, sent: int = 0) -> None:
         self.retained: dict[str, Outgoing] = {}
         self._waiting: OrderedDict[str | int, Outgoing] = OrderedDict()
+        self._ahead: dict[str, Outgoing] = {}
         self._in_flight: dict[int, Outgoing] = {}
         self._keys = count()
         self._highest = sent
@@ -49,14 +52,19 @@ class Outbox:
         self._highest = max(self._highest, message.seq)
         if message.retain:
             self.retained.pop(message.topic, None)
+            self._ahead.pop(message.topic, None)
             if message.payload:
                 self.retained[message.topic] = message._replace(seq=0)
+            if message.seq and len(self._waiting) > _LONG_QUEUE:
+                self._ahead[message.topic] = message._replace(seq=0)
         self._queue(message)
         if len(self._waiting) > _MAX_WAITING:
             del self._waiting[next(key for key in self._waiting if isinstance(key, int))]
 
     def due(self) -> Iterator[Outgoing]:
         """Messages to hand over now, each to be reported with `flew` before the next."""
+        while self._ahead:
+            yield self._ahead.popitem()[1]
         while self._waiting and len(self._in_flight) < _MAX_IN_FLIGHT:
             yield self._waiting.popitem(last=False)[1]
 

@@ -64,3 +64,16 @@ def test_a_very_long_outage_costs_the_oldest_notices_and_never_the_directive():
         outbox.add(notice(seq))
 
     assert hand_over(outbox)[:2] == [b"d1", b"n4"]
+
+
+def test_a_directive_overtakes_a_long_queue_which_is_still_owed():
+    outbox = Outbox()
+    for seq in range(1, 5000):
+        outbox.add(Outgoing("event", b"{}", seq=seq))
+    for packet, message in enumerate(outbox.due()):
+        outbox.flew(packet, message)
+
+    outbox.add(Outgoing("directive", b"go", retain=True, seq=5000))
+
+    assert [message.payload for message in outbox.due()] == [b"go"]
+    assert outbox.sent == 0
