@@ -10,7 +10,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from time import monotonic
+from time import monotonic, thread_time
 
 import structlog
 
@@ -153,10 +153,14 @@ class Solving:
     def _search(self, job: _Job, planner: Planner) -> None:
         """Runs in a thread of its own."""
         began, post = monotonic(), self._vitals.from_any_thread
+        question = job.asked.question
         try:
             for seconds in (*_LATER_TRIES, None):
-                answer = planner.answer(job.asked.question, job.budget)
-                post(partial(self._solved, job, answer, monotonic() - began))
+                answer = planner.answer(question, job.budget)
+                # On a busy machine the first try can end before it has had the processor.
+                starved = seconds == _LATER_TRIES[0] and thread_time() < (monotonic() - began) / 2
+                if answer.settled or not starved or _is_urgent(question) or question.checks:
+                    post(partial(self._solved, job, answer, monotonic() - began))
                 if answer.settled or seconds is None:
                     break
                 job.budget = Budget(seconds)

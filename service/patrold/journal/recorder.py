@@ -33,8 +33,11 @@ _COMPLAIN_SECONDS = 60.0
 
 
 def payload_of(message: Message) -> str:
-    """A message as it is published."""
-    return message.model_dump_json(exclude_none=isinstance(message, Notice))
+    """A message as it is published. A notice leaves out its empty fields, except `target`."""
+    payload = message.model_dump_json(exclude_none=isinstance(message, Notice))
+    if isinstance(message, Notice) and message.target is None:
+        return f'{payload[:-1]},"target":null}}'
+    return payload
 
 
 class Recorder:

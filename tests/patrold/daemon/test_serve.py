@@ -12,7 +12,7 @@ from patrold.daemon.cache import cache_file, load_cache
 from patrold.dispatch import Planner
 from patrolgame import Solver
 from support.broker import Client
-from support.depot import DIRECTIVE, EVENT, POSITION, alarm, barrier, nodes
+from support.depot import COMMAND, DIRECTIVE, EVENT, POSITION, alarm, barrier, nodes
 from support.needs import ROOT
 
 
@@ -64,7 +64,7 @@ def two_alarms_two_catches_and_the_return(daemon, client, site):
     assert [(each["target"], each["confirmed"]) for each in catches] == [
         (target, True) for target in directive["protects"]
     ]
-    client.expect(events, type="closed")
+    assert client.expect(events, type="closed")["target"] is None
     walk(client, root, client.expect(directives, action="return", attackers_left=2))
     assert nodes(client.expect(directives, action="hold", attackers_left=2)) == [post]
 
@@ -149,6 +149,28 @@ def test_while_still_preparing_it_answers_at_once_and_then_better(serve, client)
     assert (hurried["protects"], hurried["exact"]) == (["vault"], False)
     assert better["worst_case_loss"] < hurried["worst_case_loss"]
     assert daemon.metric("precomputed_lookups_total", result="hit") == 0
+
+
+BUSY_MACHINE = """
+import time
+from patrold.dispatch import Planner
+answer = Planner.answer
+def late(self, question, budget):
+    if question.incident and not question.live:
+        time.sleep(0.03)
+    return answer(self, question, budget)
+Planner.answer, Planner.prepared = late, lambda *_: None
+"""
+
+
+def test_with_no_hurry_a_search_that_got_no_time_publishes_no_guess(serve, client):
+    serve(prelude=BUSY_MACHINE).start()
+    client.publish(alarm("vault"))
+    client.expect(DIRECTIVE, action="respond", exact=True)
+
+    client.publish(COMMAND, {"action": "dismiss", "target": "vault"})
+
+    assert client.expect(DIRECTIVE, protects=[])["exact"]
 
 
 def test_settings_come_from_variables_and_the_export_reads_a_running_journal(serve, broker):
