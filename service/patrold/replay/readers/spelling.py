@@ -114,9 +114,9 @@ def _from_number(text: str) -> datetime:
     number = float(text.replace(",", "."))
     if re.fullmatch(r"20\d{12}", text):
         return datetime.fromisoformat(f"{text[:8]}T{text[8:]}")
-    if text.isdigit() and number in _SPREADSHEET_DAYS:
-        raise ValueError("it has no time of day")
-    if int(number) in _SPREADSHEET_DAYS:
+    if int(number) in _SPREADSHEET_DAYS:  # a range looks for a float item by item
+        if text.isdigit():
+            raise ValueError("it has no time of day")
         return _SPREADSHEET_DAY_ZERO + timedelta(seconds=round(number * 86_400, 1))
     for per_second in (1, 1e3, 1e6, 1e9):
         if 1e8 <= number / per_second < 1e10:
