@@ -1,8 +1,9 @@
 """How fast `patrold replay --json` reads each kind of log, and its memory at ten times the length.
 
-    python benchmarks/replay.py [--messages N] [--only WORD] [--no-longer]
+    python benchmarks/replay.py [--messages N] [--only WORD] [--all]
 
-The logs are seeded nights at the demo's gallery. Each replay is a process of its own.
+The logs are seeded nights at the demo's gallery. Each replay is a process of its own. Only the
+capture of positions is also run at ten times the length, unless `--all` (about 20 minutes).
 """
 
 import argparse
@@ -13,7 +14,6 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
-from itertools import islice
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
@@ -41,7 +41,27 @@ def panel(gaps: tuple[int, ...]) -> Iterator[str]:
         yield f"{datetime.fromtimestamp(now, UTC):%d/%m/%Y %H:%M:%S},{target},Alarm"
 
 
-def capture() -> Iterator[str]:
+def positions() -> Iterator[str]:
+    """A guard who follows her directives and reports each second, and an alarm every 5 minutes."""
+    walks = {target: walk_after(target, 300) for target in SITE.targets}
+    for began, target in alarms((300,)):
+        yield f"{began} patrol/demo/alarm/{target} ON"
+        for now, report in enumerate(walks[target], began):
+            yield f"{now} patrol/demo/patroller/guard/position {report}"
+
+
+def walk_after(target: str, seconds: int) -> list[str]:
+    virtual, reports = VirtualSite(SITE), []
+    virtual.alarm(target)
+    for now in range(seconds):
+        virtual.run_until(now)
+        stop = virtual.dispatcher.picture(now).patrollers["guard"].at
+        assert stop is not None
+        reports.append(stop.model_dump_json(exclude={"seconds"}))
+    return reports
+
+
+def sensors() -> Iterator[str]:
     """Sensors that report every few seconds, with a door opening in one message of twenty."""
     random, now = Random(1), float(START)
     topics = [sensor.topic for sensor in SITE.sensors.values()]
@@ -52,6 +72,7 @@ def capture() -> Iterator[str]:
 
 
 def export() -> Iterator[str]:
+    """Each piece is an alarm with all that followed it, so that the log ends on a whole one."""
     lines: list[str] = []
 
     def record(event: Event, effects: Effects) -> None:
@@ -62,22 +83,25 @@ def export() -> Iterator[str]:
     virtual = VirtualSite(SITE, start=START, record=record)
     for now, target in alarms((1, 3, 60)):
         virtual.alarm(target, at=now)
-        yield from lines
+        yield "\n".join(lines)
         lines.clear()
 
 
 LOGS: dict[str, Callable[[], Iterator[str]]] = {
-    "capture of sensors": capture,
+    "capture of positions": positions,
+    "capture of sensors": sensors,
     "journal export": export,
     "panel, spaced incidents": lambda: panel((2, 60, 600, 3600)),
     "panel, alarms without pause": lambda: panel((1, 2)),
 }
 
 
-def measure(lines: Iterator[str], messages: int, folder: Path) -> list[str]:
-    log, result = folder / "log", folder / "result.json"
+def measure(pieces: Iterator[str], at_least: int, folder: Path) -> list[str]:
+    log, result, messages = folder / "log", folder / "result.json", 0
     with log.open("w") as file:
-        file.writelines(f"{line}\n" for line in islice(lines, messages))
+        while messages < at_least:
+            print(piece := next(pieces), file=file)
+            messages += piece.count("\n") + 1
     command = [sys.executable, "-m", "patrold", "replay", SITE_FILE, log, "--json"]
     began = time.perf_counter()
     with result.open("w") as output:
@@ -101,13 +125,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--messages", type=int, default=100_000)
     parser.add_argument("--only", default="", help="the logs whose names hold this word")
-    parser.add_argument("--no-longer", action="store_true", help="leave out the tenfold logs")
+    parser.add_argument("--all", action="store_true", help="run every log tenfold")
     options = parser.parse_args()
     row = "{:<28} {:>10} {:>10} {:>9} {:>8} {:>7} {:>8}".format
     print(row("log", "messages", "incidents", "attacks", "seconds", "CPU s", "peak MB"))
     with TemporaryDirectory() as folder:
         for name, lines in LOGS.items():
-            for times in (1, 10)[: 1 if options.no_longer else 2] if options.only in name else ():
+            if options.only not in name:
+                continue
+            for times in (1, 10) if options.all or lines is positions else (1,):
                 figures = measure(lines(), times * options.messages, Path(folder))
                 print(row(name, *figures), flush=True)
 
