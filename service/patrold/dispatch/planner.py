@@ -14,22 +14,17 @@ from patrold.dispatch.policies import ByPolicy
 from patrold.dispatch.questions import Answer, Order, Question, game_of
 from patrold.dispatch.store import Lottery, Store
 from patrold.dispatch.tactics import Tactics, tactics_for
-from patrolgame import Budget, Decision, Policy, Posts, Solver, Sweeps, policy_for
+from patrolgame import Budget, Decision, Posts, Solver, Sweeps, policy_for
 
 _MOST_HURRIED = 64
 _OVERTIME_STEPS = 20_000  # a few milliseconds
 
 
 class Planner:
-    """`random` makes the draws. The default cannot be predicted, so seed one only to simulate.
+    """`random` makes the draws. The default cannot be predicted, so seed one only to simulate."""
 
-    `policy` takes the place of the one that the site names.
-    """
-
-    def __init__(
-        self, solver: Solver, random: Random | None = None, policy: Policy | None = None
-    ) -> None:
-        self._policy = policy or policy_for(solver)
+    def __init__(self, solver: Solver, random: Random | None = None) -> None:
+        self._policy = policy_for(solver)
         self.solver, self.game = solver, game_of(solver.board)
         self._random = random or SystemRandom()
         self._store = Store(self.game)
