@@ -58,6 +58,9 @@ class PostSearch:
         if self._open:
             with stage(budget, 5, 0.3) as own:
                 self._climb(mode, own)
+        if self._open and not simultaneous:
+            with stage(budget, 1, 0.1) as own:
+                self._lure(own)
         choices = math.comb(len(self._nodes) + len(self._free) - 1, len(self._free))
         if self._open and choices <= _MOST_CHOICES:
             with stage(budget, 20 if self._game.small else 10, 0.6) as own:
@@ -131,6 +134,27 @@ class PostSearch:
                 with stage(budget, 0.5) as own:
                     self._try((*places[:guard], node, *places[guard + 1 :]), mode, own)
 
+    def _lure(self, budget: Budget) -> None:
+        """Raises the lower bound by attacks that wait for a decoy to be caught.
+
+        Either the decoy is lost, or they find one patroller there and the others anywhere at all.
+        """
+        board, game, start = self._board, self._game, self._start
+        decoys = (target for target in range(len(board.targets)) if target not in start.lost)
+        for decoy in sorted(decoys, key=lambda target: -board.units[target]):
+            least = min(self._best.loss, board.units[decoy])
+            anywhere = range(len(board.exits))
+            for others in itertools.combinations_with_replacement(anywhere, len(self._fixed) - 1):
+                if budget.exhausted or least <= self._lower:
+                    break
+                places = (board.target_places[decoy], *others)
+                then = Situation(places, (), start.lost, start.attackers_left - 1)
+                if game.holds(then, least - 1, AT_ONCE, budget):
+                    least = game.value(then, Span(self._lower, least - 1), AT_ONCE, budget).upper
+            if budget.exhausted:
+                return
+            self._lower = max(self._lower, least)
+
     def _choices(self, budget: Budget) -> Iterator[Places]:
         for nodes in itertools.combinations_with_replacement(self._nodes, len(self._free)):
             if budget.exhausted or not self._open:
@@ -148,7 +172,7 @@ class PostSearch:
                     self._try(places, mode, own)
         if budget.exhausted or not self._open:
             return
-        self._lower = least
+        self._lower = max(self._lower, least)
         for places in self._choices(budget):
             self._try(places, mode, budget)
         # On a large site a thorough search stops as soon as it is needed.

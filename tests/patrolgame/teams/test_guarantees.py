@@ -103,6 +103,20 @@ def test_that_is_so_when_every_other_stage_runs_out_of_work(monkeypatch):
             assert team <= solver.value(replace(situation, places=(place,))).upper, seed
 
 
+def test_a_decoy_raises_the_lower_bound_but_never_above_the_least_loss(monkeypatch):
+    def plans():
+        sites = (random_team_site(random.Random(seed), nodes=8, targets=6) for seed in range(40))
+        return [Solver(site, memory_mb=1).best_posts(3).loss for site in sites]
+
+    exact = plans()
+    monkeypatch.setattr(posts, "_MOST_CHOICES", 0)
+    lured = plans()
+    monkeypatch.setattr(posts.PostSearch, "_lure", lambda *_: None)
+
+    assert all(e.exact and f.lower <= e.lower for e, f in zip(exact, lured, strict=True))
+    assert sum(f.lower for f in lured) > sum(f.lower for f in plans())
+
+
 def corridor(**targets):
     """west - hall - east, two turns each way. Each target is (value, seconds)."""
     return Solver(
