@@ -24,9 +24,9 @@ from patrolgame.site import (
 )
 from patrolgame.situation import Bounds, Decision, Errand, Errands, Posts, Shares, Situation, Walk
 from patrolgame.solver import SOLVER_VERSION, Solver
-from patrolgame.teams import Staffing, TeamLoss
+from patrolgame.teams import Staffing
 from patrolgame.turns import Timing
-from patrolgame.zones import Sweeps, ZoneAlarm, Zones
+from patrolgame.zones import Sweeps, ZoneAlarm
 
 __all__ = [
     "COMPILED",
@@ -61,11 +61,9 @@ __all__ = [
     "Strike",
     "Sweeps",
     "Target",
-    "TeamLoss",
     "Timing",
     "Walk",
     "ZoneAlarm",
-    "Zones",
     "arrivals",
     "best_cover",
     "faults_at",
