@@ -48,7 +48,7 @@ def main() -> None:
             site = load_site(path)
             with (
                 tempfile.TemporaryDirectory() as folder,
-                Serve(folder, path, cold=True) as daemon,
+                Serve(folder, path) as daemon,
                 Client(daemon.port) as client,
                 visit(browser, daemon.url) as page,
             ):

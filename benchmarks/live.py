@@ -37,7 +37,7 @@ def running(site, outputs=OUTPUTS):
         tempfile.TemporaryDirectory() as folder,
         Mosquitto(folder) as broker,
         Client(broker.port, *filters, name="benchmark") as client,
-        Serve(folder, site, broker.url, cold=True) as daemon,
+        Serve(folder, site, broker.url) as daemon,
     ):
         yield broker, daemon, client
 

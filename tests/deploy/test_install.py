@@ -27,7 +27,7 @@ PYTHON = f"python{sys.version_info.major}.{sys.version_info.minor}"
 
 def environment(**more):
     """The user's, with nothing that leads back to the checkout, and quick builds."""
-    ours = ("PYTHONPATH", "VIRTUAL_ENV", "PATROL")
+    ours = ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE", "VIRTUAL_ENV", "PATROL")
     kept = {name: value for name, value in os.environ.items() if not name.startswith(ours)}
     return kept | {"CFLAGS": "-O0 -g0", "PIP_COMPILE": "0"} | more
 
@@ -75,9 +75,10 @@ def install_from_git_without_a_compiler(folder, donor):
     git = [program("git"), "-c", "user.name=test", "-c", "user.email=test@example.com"]
     for step in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Test"]):
         succeed(*git, *step, cwd=repository)
-    succeed(sys.executable, "-m", "venv", folder / "venv")
+    succeed(sys.executable, "-m", "venv", "--without-pip", folder / "venv")
     own, borrowed = (venv / "lib" / PYTHON / "site-packages" for venv in (folder / "venv", donor))
-    install = [folder / "venv/bin/pip", "install", "--no-deps", f"git+{repository.as_uri()}"]
+    pip = [donor / "bin/pip", "--python", folder / "venv/bin/python"]
+    install = [*pip, "install", "--no-deps", f"git+{repository.as_uri()}"]
     succeed(*install, env=environment(CC=str(folder / "no-such-compiler")))
     (own / "borrowed.pth").write_text(f"{borrowed}\n")
     shutil.rmtree(repository)
@@ -152,7 +153,7 @@ def test_with_no_compiler_it_warns_and_gives_the_same_plan(image, from_git, tmp_
 
 @pytest.mark.parametrize("install", ["image", "from_git"])
 def test_the_demo_runs_outside_the_checkout(request, install, tmp_path):
-    done = patrold(request.getfixturevalue(install), tmp_path, "demo", "--seconds", "5")
+    done = patrold(request.getfixturevalue(install), tmp_path, "demo", "--seconds", "2")
     assert "http://127.0.0.1:" in done.stdout + done.stderr
     assert "Traceback" not in done.stderr
 

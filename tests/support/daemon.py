@@ -20,7 +20,8 @@ class Serve:
 
     `site` is a path or a site's data. With no broker the embedded one listens at `daemon.port`.
     `start` after `kill` or `stop` uses the same ports and data folder. `prelude` is Python that
-    the process runs first, to bring about a fault. Only a `cold` one does its own imports.
+    the process runs first, to bring about a fault. Within a test it is forked with its imports
+    done, unless it is `cold`.
     """
 
     def __init__(self, folder, site, broker=None, *flags, env=None, prelude=None, cold=False):
@@ -37,7 +38,8 @@ class Serve:
             *(("--broker", broker) if broker else ("--listen", f"127.0.0.1:{self.port}")),
             *flags,
         ]
-        self.env, self.prelude, self._cold = env or {}, prelude, cold
+        self.env, self.prelude = env or {}, prelude
+        self._cold = cold or "PYTEST_CURRENT_TEST" not in os.environ
         self.process = None
         self._log = self.folder / "daemon.log"
 
