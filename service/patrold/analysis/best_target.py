@@ -42,5 +42,5 @@ def _outcomes(arena: Arena, at_rest: VirtualSite, name: str) -> Iterator[tuple[f
         messages = run.alarm(name)
         messages += run.run_until(run.now + (max(arena.solver.board.holds) + 1) * arena.turn)
         late = (m for m in messages if isinstance(m, Notice) and m.type in ("missed", "breached"))
-        yield odds, {notice.target for notice in late if notice.target}
+        yield odds, {notice.target for notice in late if notice.target in arena.site.targets}
         drawn += odds

@@ -108,8 +108,9 @@ class Night:
             if isinstance(message, Directive):
                 self._count_the_walk(message.patroller, now)
                 self._walks[message.patroller] = (now, message.route[-1].seconds)
-            elif isinstance(message, Notice) and message.type in _VISITS and message.target:
-                visited.append(self.board.target(message.target))
+            elif isinstance(message, Notice) and message.type in _VISITS:
+                if message.target in self.board.site.targets:  # and not a signal
+                    visited.append(self.board.target(message.target))
         for target in visited:
             raised, real = self._false.pop(target, None), self._real.get(target)
             if real is not None and now <= real + self._holds(target) + INSTANT:
