@@ -109,9 +109,8 @@ class Night:
                 self._count_the_walk(message.patroller, now)
                 self._walks[message.patroller] = (now, message.route[-1].seconds)
             elif isinstance(message, Notice) and message.type in _VISITS:
-                if message.target in self.board.site.targets:  # and not a signal
-                    visited.append(self.board.target(message.target))
-        for target in visited:
+                visited.append(message.target or "")
+        for target in [self.board.target(name) for name in visited if name in self.board.targets]:
             raised, real = self._false.pop(target, None), self._real.get(target)
             if real is not None and now <= real + self._holds(target) + INSTANT:
                 del self._real[target]
