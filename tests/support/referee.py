@@ -79,7 +79,8 @@ class Referee:
         )
         for message in said:
             if not isinstance(message, Directive):
-                announced += message.value if message.type == "breached" and message.target else 0
+                sure = message.type == "breached" and not message.signal
+                announced += message.value if sure else 0
                 continue
             stood = node_at(orders[message.patroller], run.now)
             assert message.route[0].node == stood, (story, message)

@@ -46,7 +46,7 @@ def short(message):
             *([] if loss is None else [f"loss{sign}{loss:g}"]),
         ]
         return " ".join(words)
-    names = [message.signal, message.target] if message.signal else [message.target]
+    names = dict.fromkeys([message.signal, message.target])
     about = "/".join(filter(None, names)) or message.patroller or ""
     unsure = "?" if message.confirmed is False else ""
     return f"{message.time.timestamp():g} {message.type} {about}{unsure}".strip()

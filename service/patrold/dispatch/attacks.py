@@ -17,7 +17,7 @@ _LOOK_SECONDS = (1.0, 10.0)  # the least and the most that she is given to look 
 
 def about(attack: Attack, target: str | None = None) -> dict[str, Any]:
     """The fields by which a notice names an attack."""
-    return {"signal": attack.name, "target": target} if attack.zone else {"target": attack.name}
+    return {"target": target or attack.name, "signal": attack.name if attack.zone else None}
 
 
 def alarm(
@@ -31,7 +31,7 @@ def alarm(
 ) -> None:
     """An alarm on a target or signal. `source` is its `id` or `sensor`, for the notice."""
     state, zone = scene.state, name in scene.site.signals
-    named = {"signal" if zone else "target": name, **source}
+    named = {"target": name, "signal": name if zone else None, **source}
     if _is_a_repeat(scene, name) or (source.get("sensor") and _is_being_checked(scene, name)):
         return
     targets = list(scene.site.signals[name]) if zone else [name]
@@ -293,8 +293,8 @@ def _hand_back(scene: Scene, name: str, reason: str) -> None:
     assert scene.state.incident is not None
     scene.state.incident.spent -= 1
     scene.release(f"the alarm at {name} was dismissed, so one more attacker may come")
-    named = {"signal" if name in scene.site.signals else "target": name}
-    scene.announce("dismissed", reason, None, **named)
+    signal = name if name in scene.site.signals else None
+    scene.announce("dismissed", reason, target=name, signal=signal)
 
 
 def _close(scene: Scene, time: float) -> None:

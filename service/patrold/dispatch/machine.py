@@ -363,7 +363,7 @@ class Dispatcher:
         for note in outcome.notes:
             fields = note._asdict()
             if note.target in scene.site.signals:
-                fields["signal"] = fields.pop("target")
+                fields["signal"] = note.target
             scene.announce(fields.pop("type"), fields.pop("reason"), **fields)
         attacks.leave_out(scene, self._watch.unguarded, dismissing=by_hand)
         for name, sensor, since, tamper in outcome.alarms:

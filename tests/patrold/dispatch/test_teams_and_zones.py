@@ -191,3 +191,12 @@ def test_a_route_that_goes_on_past_its_last_catch_says_where_to():
     )
     reason = start(a_site).alarm("wing")[1].reason
     assert "Go to near: 2 s, with 2 s to spare. After that, go on to far." in reason
+
+
+def test_a_zone_goes_by_its_signal_wherever_a_target_is_named():
+    run = start(site("a 2 post 2 b", {"a": (5, 9), "b": (5, 9)}, signals={"wing": ["a", "b"]}))
+    notices = run.alarm("wing")[0], run.command("dismiss", target="wing")[0]
+    assert [(n.type, n.target, n.signal) for n in notices] == [
+        ("alarm", "wing", "wing"),
+        ("dismissed", "wing", "wing"),
+    ]
