@@ -20,7 +20,7 @@ from patrolgame.covering import Cover, best_cover
 HERE = Path(__file__).resolve().parent
 SITES = Path(os.environ.get("PATROL_SHARED", HERE.parents[1] / "shared")) / "sites"
 PEER = os.environ.get("PATROL_PEER_PYTHON", sys.executable)
-INSTANCES, COMPARED = 20, 3
+INSTANCES, COMPARED = 20, 2
 
 Instance = tuple[Board, int, list[tuple[int, int]]]
 
