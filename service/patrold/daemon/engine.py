@@ -163,6 +163,7 @@ class Engine:
         taken, outputs, self._taken, self._outputs = self._taken, self._outputs, [], []
         self._link.acknowledge(taken)
         self._publisher.send(outputs)
+        self._link.flush()
         if any(isinstance(message, Directive) for message, _ in outputs):
             self._directed()
         if outputs or self._redraw:

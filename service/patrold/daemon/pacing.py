@@ -8,6 +8,7 @@ a burst. Once the guard has one, the rest of the burst is read with no searches 
 from patrold.dispatch import Asked
 
 _PAUSE = 0.003
+_SAME_BURST = 0.1
 _LONGEST_WAIT, _LONGEST_WAIT_IN_A_BURST = 0.02, 0.15
 
 
@@ -39,7 +40,7 @@ class Pacing:
         if self._replaced:
             self._replaced, self._pause_ends = False, now + _PAUSE
         # Only new attacks prolong the wait, so a sensor that flaps cannot.
-        under_way = self._attacks_taken and self.since - self._taken_at < 2 * _LONGEST_WAIT
+        under_way = self._attacks_taken and self.since - self._taken_at < _SAME_BURST
         latest = self.since + _LONGEST_WAIT
         if under_way and self._attacks > self._attacks_taken + 1:
             latest = min(self._grown_at + _LONGEST_WAIT, self.since + _LONGEST_WAIT_IN_A_BURST)

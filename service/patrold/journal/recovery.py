@@ -87,9 +87,10 @@ def _read(path: Path, site: SiteFile, past: Past) -> None:
                 format.migrate(writable, version)
         if version:
             _salvage(database, site, past)
-            if not header.startswith(format.SQLITE_MAGIC):
-                raise Damaged("its header is overwritten")  # though the log had a copy
-            if path.stat().st_size <= _CHECKED_WHOLE_UP_TO:
+            size, (page,) = path.stat().st_size, database.execute("PRAGMA page_size").fetchone()
+            if size < page or not header.startswith(format.SQLITE_MAGIC):
+                raise Damaged("its first page is spoilt")  # though the log had a copy
+            if size <= _CHECKED_WHOLE_UP_TO:
                 _check_whole(database)
 
 

@@ -88,7 +88,7 @@ class Connection:
             logger=_QUIET,
         )
         self.timed_out = False
-        self._paho = _take_over(self.client, on_message, on_confirmed)
+        self._paho = _take_over(self.client, on_message, on_confirmed, self.write)
 
     def publish(self, topic: str, payload: bytes, *, retain: bool) -> int:
         """Queues a message at QoS 1, and returns the packet id that will confirm it."""
@@ -103,6 +103,13 @@ class Connection:
         try:
             self._paho.loop_read()
         except Exception:  # as in aiomqtt, a fault in reading costs only the connection
+            self.abandon()
+
+    def write(self) -> None:
+        """Sends what is queued, as far as the socket takes it."""
+        try:
+            self._paho.loop_write()
+        except Exception:
             self.abandon()
 
     def unsubscribe(self, filters: list[str]) -> None:
@@ -128,6 +135,7 @@ def _take_over(
     client: aiomqtt.Client,
     on_message: Callable[[Incoming], None],
     on_confirmed: Callable[[int], None],
+    write: Callable[[], None],
 ) -> Paho:
     """The one reach into aiomqtt's private client, made before it connects.
 
@@ -152,13 +160,6 @@ def _take_over(
             hint = "it may want TLS, a client certificate or a password"
             welcome.set_exception(aiomqtt.MqttError(f"the broker hung up at once: {hint}"))
             welcome.exception()  # nobody may be waiting for it any more
-
-    def write() -> None:
-        try:
-            paho.loop_write()
-        except Exception as error:
-            if not client._disconnected.done():
-                client._disconnected.set_exception(error)
 
     def wants_to_write(*arguments: Any) -> None:
         if threading.get_ident() == loops_thread:

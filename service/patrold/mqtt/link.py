@@ -97,6 +97,11 @@ class Link:
                 self._acknowledged = self._receipts.issued
                 self._repeats_in_hand -= delivery.message.redelivered
 
+    def flush(self) -> None:
+        """Puts on the wire now what would otherwise wait until more has been read."""
+        if self.ready and self._connection:
+            self._connection.write()
+
     def beat(self) -> None:
         """To be called about once a second."""
         if not self.ready or self._closing:

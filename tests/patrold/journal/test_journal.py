@@ -213,7 +213,7 @@ def killed(start, tmp_path):
     ("damage", "files"),
     [
         *((damage, "journal.db-wal") for damage in (halve, spoil, overwrite, empty, os.unlink)),
-        *((damage, "journal.db") for damage in (overwrite, empty, os.unlink)),
+        *((damage, "journal.db") for damage in (halve, overwrite, empty, os.unlink)),
         *((damage, "*") for damage in (halve, overwrite, empty)),
     ],
 )
