@@ -13,6 +13,7 @@ from patrold.wording import figure, listing
 from patrolgame import MAX_ATTACKERS
 
 _LOOK_SECONDS = (1.0, 10.0)  # the least and the most that she is given to look round where she is
+_MOST_ALARMS_IN_A_CHECK = 20  # more than any site has attackers, so the rest cannot matter
 
 
 def about(attack: Attack, target: str | None = None) -> dict[str, Any]:
@@ -32,8 +33,13 @@ def alarm(
     """An alarm on a target or signal. `source` is its `id` or `sensor`, for the notice."""
     state, zone = scene.state, name in scene.site.signals
     named = {"target": name, "signal": name if zone else None, **source}
-    if _is_a_repeat(scene, name) or (source.get("sensor") and _is_being_checked(scene, name)):
+    if _is_a_repeat(scene, name):
         return
+    if _is_being_checked(scene, name) and source.get("id") is None:
+        check = state.checks[name]
+        if source.get("sensor") or check.alarms >= _MOST_ALARMS_IN_A_CHECK:
+            return
+        check.alarms += 1
     targets = list(scene.site.signals[name]) if zone else [name]
     if not tamper:
         targets = [target for target in targets if target not in state.unguarded]
@@ -137,8 +143,8 @@ def _queue_check(scene: Scene, target: str, why: str) -> None:
     """One where she already is takes a while, so that its directive stands long enough to read."""
     least, most = _LOOK_SECONDS
     look = max(least, min(most, scene.site.quiet_seconds)) if _who_is_at(scene, target) else 0
-    owed = target in scene.state.checks and scene.state.checks[target].owed
-    scene.state.checks[target] = Check(scene.now + look, why, owed)
+    check = scene.state.checks.setdefault(target, Check(scene.now, why))
+    check.after, check.why = scene.now + look, why
     scene.rethink(Need.ERRAND)
 
 

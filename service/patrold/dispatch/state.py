@@ -50,6 +50,8 @@ class Check:
     after: float
     why: str
     owed: bool = False
+    alarms: int = 0
+    """How many more have been announced there since it was queued."""
 
 
 @dataclass(slots=True)

@@ -162,6 +162,18 @@ def test_an_alarm_at_her_own_node_gets_a_check_that_stands_for_a_while():
     assert told(run.run_until(50)) == ["20 checked vault?", "hold vault left=1 loss=5"]
 
 
+@pytest.mark.parametrize("post", ["vault", "post"], ids=["at her own node", "breached"])
+def test_a_stream_of_alarms_where_a_check_stands_falls_silent_unless_they_have_ids(post):
+    run = start(site("post 10 vault", {"vault": (9, 5)}, patrollers={"guard": {"post": post}}))
+    run.alarm("vault")
+    run.run_until(6)
+    heard = [told(run.alarm("vault", at=6))[:1] for _ in range(30)]
+    assert heard == [["6 alarm vault"]] * 20 + [[]] * 10
+    assert told(run.alarm("vault", at=6, id="new"))[0] == "6 alarm vault"
+    run.run_until(50)
+    assert told(run.alarm("vault", at=50))[0] == "50 alarm vault"
+
+
 def test_an_alarm_on_a_breached_target_is_announced_but_spends_and_prolongs_nothing():
     run = start(site("post 10 vault", {"vault": (9, 5)}, **FIXED | {"attackers": 2}))
     run.alarm("vault")
