@@ -38,6 +38,7 @@ class Guard:
     def __init__(self, site: SiteFile, topics: Topics, publish: Publish) -> None:
         self._board, self._topics, self._publish = Board(site), topics, publish
         self._directives: asyncio.Queue[Directive] = asyncio.Queue()
+        self._stepping_to: int | None = None
 
     def hear(self, directive: Directive) -> None:
         """Takes a directive, in place of the one before."""
@@ -58,7 +59,10 @@ class Guard:
         for stop in directive.route[1:]:
             walk += (board.shortest_walk(walk[-1], self._place(stop)) or ())[1:]
             walk += walk[-1:] * (board.timing.turns(stop.seconds) + 1 - len(walk))  # a wait
+        if walk[:1] == [self._stepping_to]:  # an alarm there is caught only by her report
+            await self._report(directive.patroller, walk[0])
         for turn, place in enumerate(walk[1:], 1):
+            self._stepping_to = place
             await asyncio.sleep(set_out + board.timing.seconds(turn) - time.time())
             await self._report(directive.patroller, place)
         while walk:
@@ -71,5 +75,6 @@ class Guard:
         return self._board.place_between(stop.from_ or "", stop.to or "", stop.progress or 0)
 
     async def _report(self, name: str, place: int) -> None:
+        self._stepping_to = None
         position = self._board.stop(place).model_dump_json(exclude={"seconds"})
         await self._publish(self._topics.position(name), position)

@@ -1,5 +1,6 @@
 """`patrold demo`: what its tour claims to show, and the command as a newcomer meets it."""
 
+import asyncio
 import os
 import re
 import shlex
@@ -8,17 +9,20 @@ import socket
 import subprocess
 import sys
 from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from playwright.sync_api import expect
 
 from patrold import load_site
 from patrold.demo import SITE
+from patrold.demo.actors import Guard
 from patrold.demo.narrator import why_the_long_way
 from patrold.demo.tour import SCENES, SECONDS_BETWEEN_STRIKES
 from patrold.dispatch.messages import Directive, Notice
 from patrold.dispatch.virtual import VirtualSite
-from patrolgame import Solver
+from patrold.mqtt.topics import Topics
+from patrolgame import Solver, Stop
 from support.broker import PATIENCE, Client, Mosquitto, until
 from support.browser import chromium, target, visit
 from support.needs import ROOT, program
@@ -113,6 +117,27 @@ def test_the_decoy_could_be_reached_but_chasing_it_would_cost_the_jewels():
     assert "crown_jewels" in directive.reason
     assert solver.cover(directive.route[0], {"gift_shop": 5.5}).protects == ("gift_shop",)
     assert solver.respond("gift_shop", {}, attackers_left=1).worst_case_loss == 100
+
+
+def test_the_guard_reports_the_step_that_a_new_directive_takes_as_done():
+    site, reports = load_site(SITE), []
+    directive = staged(CATCH)[0].model_copy(update={"issued_at": datetime.now(UTC) + timedelta(1)})
+    next_step = Stop.model_validate({"from": "atrium", "to": "north_hall", "progress": 0.5})
+
+    async def publish(_, position):
+        reports.append(Stop.model_validate_json(position))
+
+    async def interrupt_her():
+        guard = Guard(site, Topics(site.name, "patrol"), publish)
+        patrol = asyncio.create_task(guard.run())
+        for route in (directive.route, (next_step,)):
+            guard.hear(directive.model_copy(update={"route": route}))
+            for _ in range(5):
+                await asyncio.sleep(0)
+        patrol.cancel()
+
+    asyncio.run(interrupt_her())
+    assert reports == [next_step]
 
 
 def test_the_tour_leaves_time_to_start_within_thirty_seconds():
