@@ -9,7 +9,7 @@ from patrold.dispatch import Asked
 
 _PAUSE = 0.003
 _SAME_BURST = 0.1
-_LONGEST_WAIT, _LONGEST_WAIT_IN_A_BURST = 0.02, 0.15
+_LONGEST_WAIT, _LONGEST_LULL, _LONGEST_WAIT_IN_A_BURST = 0.008, 0.02, 0.15
 
 
 class Pacing:
@@ -43,7 +43,7 @@ class Pacing:
         under_way = self._attacks_taken and self.since - self._taken_at < _SAME_BURST
         latest = self.since + _LONGEST_WAIT
         if under_way and self._attacks > self._attacks_taken + 1:
-            latest = min(self._grown_at + _LONGEST_WAIT, self.since + _LONGEST_WAIT_IN_A_BURST)
+            latest = min(self._grown_at + _LONGEST_LULL, self.since + _LONGEST_WAIT_IN_A_BURST)
         return max(0, min(self._pause_ends, latest) - now)
 
     def take(self, now: float) -> Asked | None:

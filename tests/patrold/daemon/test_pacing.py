@@ -40,7 +40,7 @@ def test_a_short_burst_is_one_search():
 
 
 def test_a_long_burst_is_one_early_search_and_one_for_the_whole():
-    assert searches(burst(200)) == [(20, 42), (102, 200)]
+    assert searches(burst(200)) == [(8, 18), (102, 200)]
 
 
 def longest_gap(begun):
