@@ -94,13 +94,13 @@ def alarms():
 
 
 def others():
-    print("Targets moved to random nodes, ten seeds each. A plan may take a minute.")
+    print("Targets moved to random nodes, five seeds each. A plan may take a minute.")
     show("site", "k", "values", "exact", "median s", "worst s")
     for name, attackers in [("broughton", 4), ("airport", 5), ("ntu", 4), ("ucsd", 3)]:
         data = read(name)
         for values in ("as given", "50 to 100"):
             runs = []
-            for rng in map(random.Random, range(10)):
+            for rng in map(random.Random, range(5)):
                 nodes = rng.sample(sorted(data["nodes"]), len(data["targets"]))
                 targets = dict(zip(nodes, map(dict, data["targets"].values()), strict=True))
                 for target in targets.values() if values != "as given" else ():
