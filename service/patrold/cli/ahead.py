@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from patrold.cache import load_cache, save_cache
 from patrold.cli.common import run_solve, tell
-from patrold.daemon.cache import load_cache, save_cache
 from patrold.dispatch import Planner
 from patrold.errors import BadInput
 from patrolgame import Budget, Plan

@@ -8,7 +8,7 @@ from time import monotonic, sleep
 
 import structlog
 
-from patrold.daemon.cache import cache_file, save_cache
+from patrold.cache import cache_file, save_cache
 from patrold.dispatch import Planner
 from patrold.dispatch.questions import Question
 from patrolgame import Budget

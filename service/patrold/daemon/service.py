@@ -12,7 +12,7 @@ from typing import Self
 import structlog
 from aiohttp import web
 
-from patrold.daemon.cache import load_cache
+from patrold.cache import load_cache
 from patrold.daemon.engine import REASONS, Engine
 from patrold.daemon.preparing import Preparer
 from patrold.daemon.publisher import Publisher

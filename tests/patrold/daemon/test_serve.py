@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from patrold import load_site
-from patrold.daemon.cache import cache_file, load_cache
+from patrold.cache import cache_file, load_cache
 from patrold.dispatch import Planner
 from patrolgame import Solver
 from support.broker import Client
