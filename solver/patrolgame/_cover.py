@@ -9,7 +9,7 @@ types are in _cover.pxd.
 
 import cython
 
-from patrolgame._cover_tour import zeros
+from patrolgame._arrays import zeros
 
 if not cython.compiled:
     from patrolgame._cover_table import Tables

@@ -8,7 +8,7 @@ from array import array
 
 import cython
 
-from patrolgame._cover_tour import zeros
+from patrolgame._arrays import zeros
 
 if not cython.compiled:
     from patrolgame._cover_tour import Tour

@@ -9,15 +9,12 @@ from array import array
 
 import cython
 
+from patrolgame._arrays import zeros
+
 if not cython.compiled:
     from time import monotonic
 
 NEVER = 1 << 40
-
-
-def zeros(size: int) -> "array[int]":
-    """An array of 64-bit zeros."""
-    return array("q", (0,)) * size
 
 
 class Tour:

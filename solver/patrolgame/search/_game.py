@@ -21,9 +21,9 @@ and the least over what a no ruled out.
 
 from typing import TYPE_CHECKING
 
+from patrolgame._arrays import zeros
 from patrolgame.search._frontier import Frontier
 from patrolgame.search._last import LastResource
-from patrolgame.search._stack import integers
 from patrolgame.search._table import Table
 
 if TYPE_CHECKING:
@@ -46,11 +46,11 @@ class Game(LastResource):
         self.first_exit = layout.first_exit
         self.exits = layout.exits
         self.frontier = Frontier(self.frames, self.places, len(layout.exits))
-        self.suspects = integers(self.frames * self.targets)
-        self.suspect_count = integers(self.frames)
-        self.start_bound = integers(self.frames)
-        self.length = integers(self.frames)
-        self.killers = integers(width + 1)
+        self.suspects = zeros(self.frames * self.targets)
+        self.suspect_count = zeros(self.frames)
+        self.start_bound = zeros(self.frames)
+        self.length = zeros(self.frames)
+        self.killers = zeros(width + 1)
         self.key = self.check = self.turns = self.guards = 0
 
     def ask(

@@ -10,7 +10,8 @@ Attacks that she can simply pay for, on top of the best route for the live ones,
 
 from typing import TYPE_CHECKING
 
-from patrolgame.search._stack import Stack, integers
+from patrolgame._arrays import zeros
+from patrolgame.search._stack import Stack
 
 if TYPE_CHECKING:
     from patrolgame.search.layout import Layout
@@ -25,8 +26,8 @@ class LastResource(Stack):
 
     def __init__(self, layout: "Layout", width: int) -> None:
         Stack.__init__(self, layout, width)
-        self.witnesses = integers(self.frames * (self.targets + 1) * FIELDS)
-        self.witnessed = integers(self.frames)
+        self.witnesses = zeros(self.frames * (self.targets + 1) * FIELDS)
+        self.witnessed = zeros(self.frames)
         self.straight = False
 
     def least_cover(self, frame: int, place: int, turn: int, goal: int, limit: int) -> int:

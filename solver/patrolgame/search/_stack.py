@@ -8,11 +8,12 @@ Questions take a `limit` and answer with a bound: one within the limit is guaran
 one above it cannot be bettered (a no). Once `stopped` is set, answers mean nothing.
 """
 
-from array import array
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import cython
+
+from patrolgame._arrays import zeros
 
 if not cython.compiled:  # compiled, the .pxd supplies a clock that needs no GIL
     from time import monotonic
@@ -25,11 +26,6 @@ FREE, LIVE, LOST = 0, 1, 2
 NONE = -1
 FAR = 1 << 28
 STEPS_BETWEEN_POLLS = 256
-
-
-def integers(count: int) -> "array[int]":
-    """That many 64-bit zeros."""
-    return array("q", bytes(8 * count))
 
 
 class Stack:
@@ -45,15 +41,15 @@ class Stack:
         self.keys = layout.keys
         self.width = width
         self.frames = 2 * width + 4  # each attack adds one, and so does each catch
-        self.status = integers(self.targets)
-        self.count = integers(self.frames)
-        self.live = integers(self.frames * width)
-        self.left = integers(self.frames * width)
-        self.lost_key = integers(self.frames)
-        self.lost_check = integers(self.frames)
-        self.wanted = integers(width + 1)
-        self.due = integers(width + 1)
-        self.cells = integers(2)
+        self.status = zeros(self.targets)
+        self.count = zeros(self.frames)
+        self.live = zeros(self.frames * width)
+        self.left = zeros(self.frames * width)
+        self.lost_key = zeros(self.frames)
+        self.lost_check = zeros(self.frames)
+        self.wanted = zeros(width + 1)
+        self.due = zeros(width + 1)
+        self.cells = zeros(2)
         self.deadline = 0.0
         self.fuel = self.filled = 0
         self.stopped = False

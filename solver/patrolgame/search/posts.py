@@ -4,6 +4,7 @@ from array import array
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from patrolgame._arrays import zeros
 from patrolgame._distances import weigh_rows
 from patrolgame.board import Board
 from patrolgame.budget import Budget
@@ -17,7 +18,7 @@ def by_centrality(board: Board, lost: frozenset[int]) -> list[int]:
         0 if target in lost else 1 + (units << 20) // dearest
         for target, units in enumerate(board.units)
     ]
-    sums = array("q", bytes(8 * len(board.nodes)))
+    sums = zeros(len(board.nodes))
     weigh_rows(board.distances, array("q", weights), sums)
     return sorted(range(len(sums)), key=sums.__getitem__)
 
@@ -37,7 +38,7 @@ def best_post(
     the guarantee is that she can pay for the attacks not yet solved for, and otherwise ignore them.
     """
     count = len(candidates)
-    places, floors = array("q", candidates), array("q", bytes(8 * count))
+    places, floors = array("q", candidates), zeros(count)
     dearest, ceiling = engine.most_to_take(lost, 1), engine.most_to_take(lost, attackers)
     best, lower, upper = 0, 0, 0
 

@@ -18,7 +18,8 @@ from collections.abc import Sequence
 
 import cython
 
-from patrolgame.teams._states import States, zeros
+from patrolgame._arrays import zeros
+from patrolgame.teams._states import States
 
 _AT_ONCE, _STRAIGHT, _THOROUGH = 0, 1, 2
 AT_ONCE, STRAIGHT, THOROUGH = _AT_ONCE, _STRAIGHT, _THOROUGH  # compiled, those above are private

@@ -9,6 +9,8 @@ from array import array
 
 import cython
 
+from patrolgame._arrays import zeros
+
 if not cython.compiled:
     from time import monotonic
 
@@ -16,11 +18,6 @@ LOST = -1
 NEVER = 1 << 61
 CLOCK_STEPS = 1 << 10
 MIXED_BITS = (1 << 40) - 1
-
-
-def zeros(count: int) -> "array[int]":
-    """An array that compiled code can hold."""
-    return array("q", [0]) * max(1, count)
 
 
 class States:
