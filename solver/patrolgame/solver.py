@@ -31,7 +31,8 @@ class Solver:
 
     Every call runs to the exact answer unless it is given a `Budget`. Stopped early, it returns
     something legal, with a loss that is really guaranteed and a lower bound. Exact answers do not
-    depend on what was asked before. `memory_mb` caps the table of proven answers.
+    depend on what was asked before. Large teams, and zones with several attackers, may get only
+    bounds even with no budget. `memory_mb` caps the table of proven answers.
     """
 
     def __init__(self, site: Site, *, memory_mb: float = 256) -> None:
